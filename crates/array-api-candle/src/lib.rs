@@ -1,0 +1,1 @@
+//! The candle backend of array-api.

@@ -1,0 +1,165 @@
+use std::fmt::Debug;
+
+use crate::{Buffer, DType, Device, Layout, Loan, Op, RegionMut, Result, error};
+
+/// What an array library provides to become a namespace.
+///
+/// A backend keeps flat runs of elements. Shapes, strides and dtypes are kept beside them, in a
+/// [`Stored`], so every view is O(1) on every backend and needs no adapter code. Three methods are
+/// required; with them alone every function works, through the shared kernels. All arguments have
+/// been validated before they get here.
+///
+/// A value of this type stands for one device, and should be cheap to clone.
+pub trait Backend: Clone + Debug + Send + Sync {
+    /// A handle to elements in the backend's own container. Cloning it shares them, in O(1).
+    type Storage: Clone + Send + Sync;
+
+    /// The backend's name, such as `ndarray`.
+    fn name(&self) -> &'static str;
+
+    /// Takes `buffer` over as the backend's own container, or uploads it to the device.
+    ///
+    /// # Errors
+    /// If the device cannot take it.
+    fn wrap(&self, buffer: Buffer) -> Result<Self::Storage>;
+
+    /// Lends the elements where they are. `None` if the host cannot read them there.
+    fn lend<'a>(&self, storage: &'a Self::Storage) -> Option<Loan<'a>>;
+
+    /// Lends the elements for writing. `None` if they are shared or not in host memory, and then
+    /// the write goes to a copy.
+    fn lend_mut<'a>(&self, storage: &'a mut Self::Storage) -> Option<RegionMut<'a>> {
+        let _ = storage;
+        None
+    }
+
+    /// Copies an array that [`lend`](Self::lend) declined to the host, in row-major order.
+    ///
+    /// # Errors
+    /// If the transfer fails.
+    fn download(&self, array: &Stored<Self::Storage>) -> Result<Buffer> {
+        let _ = array;
+        Err(error!(Unsupported, "{} can neither lend nor download this array", self.name()))
+    }
+
+    /// The device that this value puts arrays on.
+    fn device(&self) -> Device {
+        Device::CPU
+    }
+
+    /// Every device that [`on`](Self::on) accepts.
+    fn devices(&self) -> Vec<Device> {
+        vec![self.device()]
+    }
+
+    /// The same backend on another device.
+    ///
+    /// # Errors
+    /// If there is no such device.
+    fn on(&self, device: Device) -> Result<Self> {
+        if device == self.device() {
+            Ok(self.clone())
+        } else {
+            Err(error!(Device, "{} has no device {device}", self.name()))
+        }
+    }
+
+    /// Whether the device can hold arrays of `dtype`.
+    fn supports(&self, dtype: DType) -> bool {
+        let _ = dtype;
+        true
+    }
+
+    /// Offers the backend an operation. If it declines, a shared kernel does the work.
+    ///
+    /// Accept where the backend is right and no slower than the kernel, and always where the data
+    /// is on a GPU or carries a gradient. Each variant of [`Op`] describes its inputs and outputs.
+    ///
+    /// # Errors
+    /// If the operation fails, or must not go to the kernels.
+    #[inline]
+    fn run(
+        &self,
+        op: &Op<'_>,
+        inputs: &[&Stored<Self::Storage>],
+    ) -> Result<Outcome<Self::Storage>> {
+        let _ = (op, inputs);
+        Ok(Outcome::Declined)
+    }
+}
+
+/// An array as an adapter sees it: storage, and how to read it.
+#[derive(Clone, Debug)]
+pub struct Stored<S> {
+    /// The elements.
+    pub storage: S,
+    /// Their dtype, which the container need not be able to express.
+    pub dtype: DType,
+    /// Which of them make up the array.
+    pub layout: Layout,
+}
+
+impl<S> Stored<S> {
+    /// The length of each axis.
+    #[inline]
+    pub fn shape(&self) -> &[usize] {
+        self.layout.shape()
+    }
+
+    /// The number of axes.
+    #[inline]
+    pub fn ndim(&self) -> usize {
+        self.layout.ndim()
+    }
+
+    /// The number of elements.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.layout.size()
+    }
+
+    /// The same storage under another layout.
+    #[inline]
+    #[must_use]
+    pub fn with_layout(&self, layout: Layout) -> Self
+    where
+        S: Clone,
+    {
+        Self { storage: self.storage.clone(), dtype: self.dtype, layout }
+    }
+
+    /// The same array with its storage converted.
+    #[inline]
+    pub fn map_storage<T>(self, convert: impl FnOnce(S) -> T) -> Stored<T> {
+        Stored { storage: convert(self.storage), dtype: self.dtype, layout: self.layout }
+    }
+}
+
+/// A backend's answer to [`Backend::run`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Outcome<S> {
+    /// Left to the shared kernels.
+    Declined,
+    /// The outputs, from one operation of the backend's own.
+    Native(Vec<Stored<S>>),
+    /// The outputs, from several operations of the backend's own.
+    Composed(Vec<Stored<S>>),
+    /// The outputs, for which the backend itself called a shared kernel.
+    Kernel(Vec<Stored<S>>),
+}
+
+impl<S> Outcome<S> {
+    /// The same outcome with the storage of each output converted.
+    pub fn map_storage<T>(self, convert: impl Fn(S) -> T) -> Outcome<T> {
+        let all = |outputs: Vec<Stored<S>>| {
+            outputs.into_iter().map(|output| output.map_storage(&convert)).collect()
+        };
+        match self {
+            Self::Declined => Outcome::Declined,
+            Self::Native(outputs) => Outcome::Native(all(outputs)),
+            Self::Composed(outputs) => Outcome::Composed(all(outputs)),
+            Self::Kernel(outputs) => Outcome::Kernel(all(outputs)),
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! linalg
+
+use array_api_core::{Op, Result, View, error};
+
+use crate::Output;
+
+pub(crate) fn run(op: &Op<'_>, _inputs: &[View<'_>]) -> Result<Vec<Output>> {
+    Err(error!(Unsupported, "no kernel for {op:?}"))
+}

@@ -1,0 +1,1 @@
+//! The nalgebra backend of array-api.

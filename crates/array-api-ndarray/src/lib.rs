@@ -1,0 +1,1 @@
+//! The ndarray backend of array-api.

@@ -1,0 +1,1 @@
+//! Matrix factorizations and Fourier transforms on plain slices, for array-api.
