@@ -1,0 +1,121 @@
+//! Finding the order of a lane.
+//!
+//! Each index is packed below the leading bits of its key, and the packed words are sorted. The
+//! index breaks ties, which makes the order stable. Where the leading bits of a run agree but more
+//! bits remain, the run is packed and sorted again.
+
+use std::mem::MaybeUninit;
+
+use num_traits::Bounded;
+
+use super::{
+    integers,
+    keys::{Key, Keyed},
+    lanes::for_parts,
+    ranks,
+};
+use crate::simd::vectorized;
+
+/// Writes all of `output`: the order of each run of `len` elements.
+pub(super) fn sort_lanes<T: Keyed>(
+    lanes: &[T],
+    len: usize,
+    descending: bool,
+    output: &mut [MaybeUninit<i64>],
+) {
+    if !ranks::try_sort(lanes, len, descending, output, |index, _| index as i64) {
+        for (lane, output) in lanes.chunks(len).zip(output.chunks_mut(len)) {
+            sort_lane(lane, descending, output);
+        }
+    }
+}
+
+/// Fills `output` with the order of one lane.
+pub(super) fn sort_lane<'o, T: Keyed>(
+    lane: &[T],
+    descending: bool,
+    output: &'o mut [MaybeUninit<i64>],
+) -> &'o mut [i64] {
+    let index_bits = usize::BITS - lane.len().leading_zeros();
+    let packing = if size_of::<T::Key>() == 4 {
+        Packing::new((T::Key::min_value(), T::Key::max_value()), index_bits)
+    } else {
+        vectorized(
+            #[inline(always)]
+            move |_| Packing::of(lane.iter().map(|x| x.directed_key(descending)), index_bits),
+        )
+    };
+    for_parts(output, 1, 1, &|part, words| {
+        let (start, lane) = (part.start, &lane[part]);
+        vectorized(
+            #[inline(always)]
+            move |_| {
+                for (index, (word, x)) in words.iter_mut().zip(lane).enumerate() {
+                    word.write(packing.word(x.directed_key(descending), (start + index) as i64));
+                }
+            },
+        );
+    });
+    // SAFETY: the parts cover the output, and each was written.
+    let words = unsafe { output.assume_init_mut() };
+    packing.sort(words, &|index| lane[index as usize].directed_key(descending));
+    words
+}
+
+/// How keys in some range share a non-negative word with an index.
+#[derive(Clone, Copy)]
+struct Packing<K> {
+    floor: K,
+    dropped_bits: u32,
+    index_bits: u32,
+}
+
+impl<K: Key> Packing<K> {
+    #[inline(always)]
+    fn new((floor, ceiling): (K, K), index_bits: u32) -> Self {
+        let dropped_bits = ceiling.bits_above(floor).saturating_sub(i64::BITS - 1 - index_bits);
+        Self { floor, dropped_bits, index_bits }
+    }
+
+    #[inline(always)]
+    fn of(keys: impl Iterator<Item = K>, index_bits: u32) -> Self {
+        let (mut floor, mut ceiling) = (K::max_value(), K::min_value());
+        for key in keys {
+            (floor, ceiling) = (floor.min(key), ceiling.max(key));
+        }
+        Self::new((floor, ceiling), index_bits)
+    }
+
+    #[inline(always)]
+    fn word(self, key: K, index: i64) -> i64 {
+        (key.above(self.floor, self.dropped_bits) << self.index_bits) | index
+    }
+
+    /// Sorts packed words, and leaves their indices.
+    fn sort(self, words: &mut [i64], key_at: &impl Fn(i64) -> K) {
+        integers::sort(words);
+        let mask = (1 << self.index_bits) - 1;
+        if self.dropped_bits > 0 {
+            let agree = |a: i64, b: i64| a ^ b <= mask;
+            let mut rest = &mut *words;
+            while let Some(start) = rest.windows(2).position(|pair| agree(pair[0], pair[1])) {
+                let len =
+                    rest[start..].iter().take_while(|&&word| agree(word, rest[start])).count();
+                let (run, after) = rest[start..].split_at_mut(len);
+                self.refine(run, mask, key_at);
+                rest = after;
+            }
+        }
+        for_parts(words, 1, 1, &|_, words| words.iter_mut().for_each(|word| *word &= mask));
+    }
+
+    /// Sorts a run by the bits that were dropped. Its range is narrower, so the recursion ends.
+    fn refine(self, run: &mut [i64], mask: i64, key_at: &impl Fn(i64) -> K) {
+        let first = key_at(run[0] & mask);
+        if run[1..].iter().any(|word| key_at(word & mask) != first) {
+            let finer = Self::of(run.iter().map(|word| key_at(word & mask)), self.index_bits);
+            run.iter_mut().for_each(|word| *word = finer.word(key_at(*word & mask), *word & mask));
+            finer.sort(run, key_at);
+        }
+    }
+}
