@@ -1,0 +1,84 @@
+//! Transposing square blocks in registers.
+
+use super::Plane;
+
+/// Copies as many whole blocks as fit, and returns the columns and rows that they cover.
+///
+/// # Safety
+/// As [`copy_plane`](super::copy_plane). `from` has contiguous columns and `to` contiguous rows.
+#[cfg(target_arch = "x86_64")]
+pub(super) unsafe fn whole_blocks<T>(
+    from: Plane,
+    to: Plane,
+    cols: usize,
+    rows: usize,
+) -> (usize, usize) {
+    // SAFETY: the caller's promise. Every x86-64 processor has SSE2.
+    unsafe {
+        match size_of::<T>() {
+            1 => sse2::<16>(from, to, cols, rows),
+            2 => sse2::<8>(from, to, cols, rows),
+            4 => sse2::<4>(from, to, cols, rows),
+            8 => sse2::<2>(from, to, cols, rows),
+            _ => (0, 0),
+        }
+    }
+}
+
+/// Covers nothing, which leaves the whole copy to the plain loop.
+///
+/// # Safety
+/// Nothing is required.
+#[cfg(not(target_arch = "x86_64"))]
+pub(super) unsafe fn whole_blocks<T>(_: Plane, _: Plane, _: usize, _: usize) -> (usize, usize) {
+    (0, 0)
+}
+
+/// # Safety
+/// As [`whole_blocks`], with `SIDE` elements to a 16-byte register.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "sse2")]
+unsafe fn sse2<const SIDE: usize>(
+    from: Plane,
+    to: Plane,
+    cols: usize,
+    rows: usize,
+) -> (usize, usize) {
+    use std::arch::x86_64::*;
+
+    let zip = |a, b| match SIDE {
+        16 => (_mm_unpacklo_epi8(a, b), _mm_unpackhi_epi8(a, b)),
+        8 => (_mm_unpacklo_epi16(a, b), _mm_unpackhi_epi16(a, b)),
+        4 => (_mm_unpacklo_epi32(a, b), _mm_unpackhi_epi32(a, b)),
+        _ => (_mm_unpacklo_epi64(a, b), _mm_unpackhi_epi64(a, b)),
+    };
+    let block = |row: usize, col: usize| {
+        let mut lines = [_mm_setzero_si128(); SIDE];
+        for (index, line) in lines.iter_mut().enumerate() {
+            // SAFETY: these are `SIDE` neighbours in a column of the block.
+            *line = unsafe { _mm_loadu_si128(from.at(row, col + index)) };
+        }
+        // A perfect shuffle rotates the bits of an element's position by one place.
+        for _ in 0..SIDE.ilog2() {
+            let before = lines;
+            for index in 0..SIDE / 2 {
+                (lines[2 * index], lines[2 * index + 1]) =
+                    zip(before[index], before[index + SIDE / 2]);
+            }
+        }
+        for (index, line) in lines.into_iter().enumerate() {
+            // SAFETY: these are `SIDE` neighbours in a row of the block.
+            unsafe { _mm_storeu_si128(to.at(row + index, col), line) };
+        }
+    };
+    let (cols, rows) = (cols - cols % SIDE, rows - rows % SIDE);
+    // A band is one cache line of each row of `to`, which is finished before it is left.
+    for band in (0..cols).step_by(4 * SIDE) {
+        for row in (0..rows).step_by(SIDE) {
+            for col in (band..cols.min(band + 4 * SIDE)).step_by(SIDE) {
+                block(row, col);
+            }
+        }
+    }
+    (cols, rows)
+}

@@ -1,0 +1,194 @@
+//! Inner loops for integers and `bool`. Arithmetic wraps, and division by zero gives 0.
+
+use array_api_core::{BinaryOp, DType, UnaryOp};
+use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingMul, WrappingNeg, WrappingSub};
+
+use super::kernel::ordering;
+use crate::{
+    inner_loop::{InnerLoop, vector_loop},
+    ranking::Ranked,
+};
+
+trait Integer:
+    PrimInt + Ranked + WrappingAdd + WrappingSub + WrappingMul + WrappingNeg + AsPrimitive<u64>
+{
+    /// The type whose loops serve this one too, wherever the sign plays no part.
+    type Unsigned: Integer;
+
+    /// Divides, rounding towards zero and wrapping. A divisor of 0 counts as 1.
+    fn quotient(self, divisor: Self) -> Self;
+}
+
+macro_rules! integers {
+    ($($type:ty: $unsigned:ty),*; |$a:ident, $b:ident| $quotient:expr) => {$(
+        impl Integer for $type {
+            type Unsigned = $unsigned;
+
+            #[inline(always)]
+            fn quotient(self, $b: Self) -> Self {
+                let $a = self;
+                $quotient
+            }
+        }
+    )*};
+}
+
+// Only floats have vector division. Their quotient of numbers this small has the right whole part.
+integers!(i8: u8, u8: u8, i16: u16, u16: u16; |a, b| {
+    // SAFETY: the divisor is at least 1 in magnitude, so the quotient is finite and fits.
+    unsafe { (f32::from(a) / f32::from(b.nonzero())).to_int_unchecked::<i32>() as Self }
+});
+integers!(i32: u32, u32: u32; |a, b| {
+    // SAFETY: the divisor is at least 1 in magnitude, so the quotient is finite and fits.
+    unsafe { (f64::from(a) / f64::from(b.nonzero())).to_int_unchecked::<i64>() as Self }
+});
+integers!(i64: u64, u64: u64; |a, b| a.wrapping_div(b.nonzero()));
+
+trait Nonzero: PrimInt {
+    /// 1 in place of 0.
+    #[inline(always)]
+    fn nonzero(self) -> Self {
+        if self.is_zero() { Self::one() } else { self }
+    }
+}
+impl<T: PrimInt> Nonzero for T {}
+
+macro_rules! with_integer {
+    ($dtype:expr, $function:ident($op:expr)) => {
+        match $dtype {
+            DType::Int8 => $function::<i8>($op),
+            DType::Int16 => $function::<i16>($op),
+            DType::Int32 => $function::<i32>($op),
+            DType::Int64 => $function::<i64>($op),
+            DType::UInt8 => $function::<u8>($op),
+            DType::UInt16 => $function::<u16>($op),
+            DType::UInt32 => $function::<u32>($op),
+            DType::UInt64 => $function::<u64>($op),
+            _ => None,
+        }
+    };
+}
+
+pub(super) fn unary(op: UnaryOp, dtype: DType) -> Option<InnerLoop> {
+    use UnaryOp::*;
+    match (dtype, op) {
+        (DType::Bool, BitwiseInvert | LogicalNot) => Some(vector_loop!(|x: bool| -> bool { !x })),
+        // These map 0 and 1 to 0 or 1.
+        (DType::Bool, Abs | Reciprocal | Sign | SignBit | Square) => typed_unary::<u8>(op),
+        _ => with_integer!(dtype, typed_unary(op)),
+    }
+}
+
+pub(super) fn binary(op: BinaryOp, dtype: DType) -> Option<InnerLoop> {
+    use BinaryOp::*;
+    if dtype != DType::Bool {
+        return with_integer!(dtype, typed_binary(op));
+    }
+    // Each of these maps 0 and 1 to 0 or 1.
+    typed_binary::<u8>(match op {
+        Add | BitwiseOr | LogicalOr | Maximum => BitwiseOr,
+        BitwiseAnd | LogicalAnd | Minimum | Multiply => BitwiseAnd,
+        BitwiseXor | LogicalXor | Subtract => BitwiseXor,
+        BitwiseRightShift | FloorDivide | Pow | Remainder => op,
+        _ if op.is_comparison() => op,
+        _ => return None,
+    })
+}
+
+fn typed_unary<T: Integer>(op: UnaryOp) -> Option<InnerLoop> {
+    Some(match op {
+        UnaryOp::Abs => {
+            vector_loop!(|x: T| -> T { if x < T::zero() { x.wrapping_neg() } else { x } })
+        }
+        UnaryOp::Reciprocal => vector_loop!(|x: T| -> T { if is_unit(x) { x } else { T::zero() } }),
+        UnaryOp::Sign => {
+            vector_loop!(|x: T| -> T { if x < T::zero() { !T::zero() } else { x.min(T::one()) } })
+        }
+        UnaryOp::SignBit => vector_loop!(|x: T| -> bool { x < T::zero() }),
+        _ => return signless_unary::<T::Unsigned>(op),
+    })
+}
+
+fn signless_unary<T: Integer>(op: UnaryOp) -> Option<InnerLoop> {
+    Some(match op {
+        UnaryOp::BitwiseInvert => vector_loop!(|x: T| -> T { !x }),
+        UnaryOp::Negative => vector_loop!(|x: T| -> T { x.wrapping_neg() }),
+        UnaryOp::Square => vector_loop!(|x: T| -> T { x.wrapping_mul(&x) }),
+        _ => return None,
+    })
+}
+
+fn typed_binary<T: Integer>(op: BinaryOp) -> Option<InnerLoop> {
+    Some(match op {
+        BinaryOp::BitwiseRightShift => vector_loop!(|x: T, by: T| -> T {
+            let emptied = if x < T::zero() { !T::zero() } else { T::zero() };
+            shift_count(by).map_or(emptied, |by| x >> by)
+        }),
+        BinaryOp::FloorDivide => vector_loop!(|a: T, b: T| -> T { divide_floor(a, b).0 }),
+        BinaryOp::Remainder => vector_loop!(|a: T, b: T| -> T { divide_floor(a, b).1 }),
+        BinaryOp::Pow => vector_loop!(|base: T, exponent: T| -> T { power(base, exponent) }),
+        _ => return signless_binary::<T::Unsigned>(op).or_else(|| ordering::<T>(op)),
+    })
+}
+
+fn signless_binary<T: Integer>(op: BinaryOp) -> Option<InnerLoop> {
+    Some(match op {
+        BinaryOp::Add => vector_loop!(|a: T, b: T| -> T { a.wrapping_add(&b) }),
+        BinaryOp::BitwiseAnd => vector_loop!(|a: T, b: T| -> T { a & b }),
+        BinaryOp::BitwiseLeftShift => {
+            vector_loop!(|x: T, by: T| -> T { shift_count(by).map_or(T::zero(), |by| x << by) })
+        }
+        BinaryOp::BitwiseOr => vector_loop!(|a: T, b: T| -> T { a | b }),
+        BinaryOp::BitwiseXor => vector_loop!(|a: T, b: T| -> T { a ^ b }),
+        BinaryOp::Equal => vector_loop!(|a: T, b: T| -> bool { a == b }),
+        BinaryOp::Multiply => vector_loop!(|a: T, b: T| -> T { a.wrapping_mul(&b) }),
+        BinaryOp::NotEqual => vector_loop!(|a: T, b: T| -> bool { a != b }),
+        BinaryOp::Subtract => vector_loop!(|a: T, b: T| -> T { a.wrapping_sub(&b) }),
+        _ => return None,
+    })
+}
+
+/// Whether `x` is 1 or -1.
+#[inline(always)]
+fn is_unit<T: Integer>(x: T) -> bool {
+    x == T::one() || (x < T::zero() && x == !T::zero())
+}
+
+/// `None` if the count is negative, or would shift every bit out.
+#[inline(always)]
+fn shift_count<T: Integer>(count: T) -> Option<usize> {
+    let count: u64 = count.as_();
+    (count < 8 * size_of::<T>() as u64).then_some(count as usize)
+}
+
+/// The quotient rounded down, and the remainder, which has the divisor's sign.
+#[inline(always)]
+fn divide_floor<T: Integer>(a: T, b: T) -> (T, T) {
+    let quotient = a.quotient(b);
+    let remainder = a.wrapping_sub(&quotient.wrapping_mul(&b));
+    if b.is_zero() {
+        (T::zero(), T::zero())
+    } else if !remainder.is_zero() && (remainder ^ b) < T::zero() {
+        (quotient.wrapping_sub(&T::one()), remainder.wrapping_add(&b))
+    } else {
+        (quotient, remainder)
+    }
+}
+
+#[inline(always)]
+fn power<T: Integer>(mut base: T, mut exponent: T) -> T {
+    let is_odd = |exponent: T| exponent & T::one() == T::one();
+    if exponent < T::zero() {
+        let magnitude = if is_unit(base) { T::one() } else { T::zero() };
+        return if is_odd(exponent) { magnitude.wrapping_mul(&base) } else { magnitude };
+    }
+    let mut result = T::one();
+    while !exponent.is_zero() {
+        if is_odd(exponent) {
+            result = result.wrapping_mul(&base);
+        }
+        base = base.wrapping_mul(&base);
+        exponent = exponent >> 1;
+    }
+    result
+}

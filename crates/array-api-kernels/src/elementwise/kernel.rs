@@ -1,0 +1,164 @@
+//! Choosing the inner loop of an element-wise operation.
+
+use array_api_core::{BinaryOp, DType, Kind, Op, Result, UnaryOp, error};
+
+use super::{float, integer};
+use crate::{
+    copy::with_bits,
+    inner_loop::{InnerLoop, vector_loop},
+    math,
+    ranking::{Ranked, with_ranked},
+    stage::{streaming_work, working_dtype},
+};
+
+/// An inner loop, and the dtypes on either side of it.
+pub(crate) struct Kernel {
+    pub(crate) run: InnerLoop,
+    pub(crate) arity: usize,
+    /// What the loop writes.
+    pub(crate) gives: DType,
+    /// What the operation yields: `gives`, or the half type that it stands in for.
+    pub(crate) result: DType,
+    dtype: DType,
+    working: DType,
+    leads_with_condition: bool,
+    /// Roughly, the time for one element over that of an addition.
+    cost: usize,
+}
+
+const CHEAP: usize = 1;
+const DIVISION: usize = 3;
+const TRANSCENDENTAL: usize = 8;
+
+impl Kernel {
+    #[inline]
+    pub(crate) fn new(op: &Op<'_>) -> Result<Self> {
+        Self::find(op).ok_or_else(|| error!(Unsupported, "no element-wise kernel for {op:?}"))
+    }
+
+    #[inline]
+    fn find(op: &Op<'_>) -> Option<Self> {
+        let plain = |run, arity, dtype, working| Self {
+            run,
+            arity,
+            gives: working,
+            result: dtype,
+            dtype,
+            working,
+            leads_with_condition: false,
+            cost: CHEAP,
+        };
+        Some(match *op {
+            Op::Unary { op, dtype } => {
+                let working = working_dtype(dtype);
+                let (run, cost) = unary(op, working)?;
+                let (gives, result) = (op.output(working), op.output(dtype));
+                Self { gives, result, cost, ..plain(run, 1, dtype, working) }
+            }
+            Op::Binary { op: BinaryOp::NextAfter, dtype } if dtype.is(Kind::HALF) => {
+                plain(float::half_next_after(dtype), 2, dtype, dtype)
+            }
+            Op::Binary { op, dtype } => {
+                let working = working_dtype(dtype);
+                let (run, cost) = binary(op, working)?;
+                let (gives, result) = (op.output(working), op.output(dtype));
+                Self { gives, result, cost, ..plain(run, 2, dtype, working) }
+            }
+            Op::Select { dtype } => {
+                let run = with_bits!(dtype.bytes(), T => select::<T>());
+                Self { leads_with_condition: true, ..plain(run, 3, dtype, dtype) }
+            }
+            Op::Clip { dtype } => {
+                let working = working_dtype(dtype);
+                plain(with_ranked!(working, T => clip::<T>())?, 3, dtype, working)
+            }
+            _ => return None,
+        })
+    }
+
+    /// The dtype that the operation converts an input to.
+    #[inline]
+    pub(crate) fn declared(&self, input: usize) -> DType {
+        if self.leads_with_condition && input == 0 { DType::Bool } else { self.dtype }
+    }
+
+    /// The dtype that the loop reads that input as.
+    #[inline]
+    pub(crate) fn takes(&self, input: usize) -> DType {
+        if self.leads_with_condition && input == 0 { DType::Bool } else { self.working }
+    }
+
+    /// The cost of `count` elements, as threads are allotted.
+    #[inline]
+    pub(crate) fn work(&self, count: usize) -> usize {
+        streaming_work(count, self.working.bytes() * self.cost)
+    }
+}
+
+#[inline]
+fn unary(op: UnaryOp, dtype: DType) -> Option<(InnerLoop, usize)> {
+    use UnaryOp::*;
+    let cost = match op {
+        Acos | Acosh | Asin | Asinh | Atan | Atanh | Cos | Cosh | Exp | Expm1 | Log | Log1p
+        | Log2 | Log10 | Sin | Sinh | Tan | Tanh => TRANSCENDENTAL,
+        Abs | Sign | Sqrt if dtype.is(Kind::COMPLEX_FLOATING) => TRANSCENDENTAL,
+        Reciprocal | Sqrt => DIVISION,
+        _ => CHEAP,
+    };
+    let run = match dtype.is(Kind::FLOATING) {
+        true => math::unary(op, dtype).or_else(|| float::unary(op, dtype)),
+        false => integer::unary(op, dtype),
+    };
+    Some((run?, cost))
+}
+
+#[inline]
+fn binary(op: BinaryOp, dtype: DType) -> Option<(InnerLoop, usize)> {
+    use BinaryOp::*;
+    let cost = match op {
+        Atan2 | FloorDivide | Hypot | LogAddExp | Pow | Remainder => TRANSCENDENTAL,
+        Divide => DIVISION,
+        _ => CHEAP,
+    };
+    let run = match dtype.is(Kind::FLOATING) {
+        true => math::binary(op, dtype).or_else(|| float::binary(op, dtype)),
+        false => integer::binary(op, dtype),
+    };
+    Some((run?, cost))
+}
+
+/// Comparisons and extremes, which real floats and integers spell alike.
+#[inline]
+pub(super) fn ordering<T: Ranked + PartialOrd>(op: BinaryOp) -> Option<InnerLoop> {
+    Some(match op {
+        BinaryOp::Less => less::<T>(),
+        BinaryOp::LessEqual => less_equal::<T>(),
+        // SAFETY: the same runs, in the other order.
+        BinaryOp::Greater => |x, out, len| unsafe { less::<T>()(&[x[1], x[0]], out, len) },
+        // SAFETY: the same runs, in the other order.
+        BinaryOp::GreaterEqual => {
+            |x, out, len| unsafe { less_equal::<T>()(&[x[1], x[0]], out, len) }
+        }
+        BinaryOp::Maximum => vector_loop!(|a: T, b: T| -> T { a.extreme::<true>(b) }),
+        BinaryOp::Minimum => vector_loop!(|a: T, b: T| -> T { a.extreme::<false>(b) }),
+        _ => return None,
+    })
+}
+
+fn less<T: Copy + PartialOrd>() -> InnerLoop {
+    vector_loop!(|a: T, b: T| -> bool { a < b })
+}
+
+fn less_equal<T: Copy + PartialOrd>() -> InnerLoop {
+    vector_loop!(|a: T, b: T| -> bool { a <= b })
+}
+
+fn select<T: Copy>() -> InnerLoop {
+    vector_loop!(|condition: bool, a: T, b: T| -> T { if condition { a } else { b } })
+}
+
+fn clip<T: Ranked>() -> InnerLoop {
+    vector_loop!(|x: T, least: T, greatest: T| -> T {
+        x.extreme::<true>(least).extreme::<false>(greatest)
+    })
+}

@@ -1,0 +1,194 @@
+//! Loop nests over several operands at once: ordering, merging and tiling their axes.
+
+use array_api_core::{DType, Layout, Result, View};
+use smallvec::SmallVec;
+
+use crate::{copy::Plane, parallel::SharedPtr, stage};
+
+/// One loop of a nest, and the bytes that each operand moves by. Operand 0 leads the order.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Axis<const N: usize> {
+    pub(crate) len: usize,
+    pub(crate) strides: [isize; N],
+}
+
+impl<const N: usize> Axis<N> {
+    pub(crate) const UNIT: Self = Self { len: 1, strides: [0; N] };
+}
+
+/// A loop nest. Once simplified, its innermost loop comes first.
+pub(crate) type Axes<const N: usize> = SmallVec<[Axis<N>; 4]>;
+
+/// The step along `axis` in bytes. It can wrap only where it is never taken.
+#[inline]
+pub(crate) fn byte_stride(layout: &Layout, dtype: DType, axis: usize) -> isize {
+    layout.strides()[axis].wrapping_mul(dtype.bytes() as isize)
+}
+
+/// [`byte_stride`] of a view.
+#[inline]
+pub(crate) fn stride_of(view: &View<'_>, axis: usize) -> isize {
+    byte_stride(view.layout(), view.dtype(), axis)
+}
+
+/// A layout with no gaps for `shape`, with its axes nested as those of `model` are.
+#[inline]
+pub(crate) fn layout_like(model: &Layout, shape: &[usize]) -> Result<Layout> {
+    if model.is_row_major() {
+        Layout::row_major(shape)
+    } else {
+        Layout::dense(shape, model.memory_order().into_iter())
+    }
+}
+
+/// Drops loops of one step, puts the fastest loop first, and joins loops that continue each other.
+#[inline]
+pub(crate) fn simplify<const N: usize>(axes: &mut Axes<N>) {
+    axes.retain(|axis| axis.len != 1);
+    axes.sort_unstable_by_key(|axis| axis.strides[0].unsigned_abs());
+    axes.dedup_by(|outer, inner| {
+        let ends = inner.strides.map(|stride| stride.wrapping_mul(inner.len as isize));
+        let continues = ends == outer.strides;
+        if continues {
+            inner.len *= outer.len;
+        }
+        continues
+    });
+}
+
+/// Reverses the loops in which operand 0 moves backwards, and returns where each operand now starts.
+#[inline]
+pub(crate) fn turn_forwards<const N: usize>(axes: &mut [Axis<N>]) -> [isize; N] {
+    let mut starts = [0; N];
+    for axis in axes.iter_mut().filter(|axis| axis.strides[0] < 0 && axis.len > 1) {
+        for (start, stride) in starts.iter_mut().zip(&mut axis.strides) {
+            *start += *stride * (axis.len as isize - 1);
+            *stride = -*stride;
+        }
+    }
+    starts
+}
+
+/// The number of steps of the whole nest.
+#[inline]
+pub(crate) fn volume<const N: usize>(axes: &[Axis<N>]) -> usize {
+    axes.iter().map(|axis| axis.len).product()
+}
+
+/// The first loop if it has `enough` steps, or else the longest.
+pub(crate) fn first_or_longest<const N: usize>(axes: &[Axis<N>], enough: usize) -> Option<usize> {
+    if axes.first()?.len >= enough {
+        return Some(0);
+    }
+    (0..axes.len()).rev().max_by_key(|&axis| axes[axis].len)
+}
+
+/// Loop `index` of a nest, or a loop of one step.
+pub(crate) fn axis_or_unit<const N: usize>(axes: &[Axis<N>], index: Option<usize>) -> Axis<N> {
+    index.and_then(|index| axes.get(index).copied()).unwrap_or(Axis::UNIT)
+}
+
+/// A nest cut into numbered 2-D tiles.
+pub(crate) struct Tiling<const N: usize> {
+    /// The loop along a tile's rows.
+    pub(crate) across: Axis<N>,
+    /// The loop from each row of a tile to the next.
+    pub(crate) down: Axis<N>,
+    /// The places of those two in `grid`, and a whole tile's extent along each.
+    cuts: [(Option<usize>, usize); 2],
+    grid: Axes<N>,
+}
+
+/// One piece of a [`Tiling`].
+pub(crate) struct Tile<const N: usize> {
+    pub(crate) offsets: [isize; N],
+    pub(crate) first_col: usize,
+    pub(crate) cols: usize,
+    pub(crate) rows: usize,
+}
+
+impl<const N: usize> Tiling<N> {
+    /// Cuts two loops, each given by its place and the steps of it that a tile takes.
+    pub(crate) fn new(mut grid: Axes<N>, cuts: [(Option<usize>, usize); 2]) -> Self {
+        let [across, down] = cuts.map(|(place, _)| axis_or_unit(&grid, place));
+        for (place, extent) in cuts {
+            if let Some(axis) = place.and_then(|place| grid.get_mut(place)) {
+                axis.len = axis.len.div_ceil(extent);
+                axis.strides = axis.strides.map(|stride| stride.wrapping_mul(extent as isize));
+            }
+        }
+        Self { across, down, cuts, grid }
+    }
+
+    /// Tiles that follow operand 0 and hold up to `capacity` elements.
+    pub(crate) fn linear(axes: Axes<N>, capacity: usize) -> Self {
+        let cols = axis_or_unit(&axes, Some(0)).len.min(capacity);
+        let second = Self::second_axis(&axes, 1);
+        Self::new(axes, [(Some(0), cols), (second, capacity / cols)])
+    }
+
+    /// Tiles of a simplified nest that are cheap to visit in every operand, and that fit the
+    /// scratch when elements are `widest` bytes wide.
+    pub(crate) fn streaming(axes: Axes<N>, widest: usize) -> Self {
+        let capacity = stage::capacity(widest);
+        let Some(crossing) = (1..N).find_map(|operand| Self::crossing_axis(&axes, operand)) else {
+            // Several operands' tiles have to share the first-level cache.
+            return Self::linear(axes, capacity / 2);
+        };
+        const CROSSING_ROWS: usize = 32;
+        let second = Self::second_axis(&axes, crossing);
+        let rows = axis_or_unit(&axes, second).len.min(CROSSING_ROWS);
+        let cols = axes[0].len.min(capacity / rows);
+        Self::new(axes, [(Some(0), cols), (second, capacity / cols)])
+    }
+
+    /// The loop in which `operand` moves least, unless it moves less or not at all in the first.
+    fn crossing_axis(axes: &[Axis<N>], operand: usize) -> Option<usize> {
+        let step = |axis: usize| axes[axis].strides[operand].unsigned_abs();
+        let fastest = (1..axes.len()).filter(|&axis| step(axis) != 0).min_by_key(|&a| step(a))?;
+        (step(fastest) < step(0)).then_some(fastest)
+    }
+
+    /// `wanted`, unless tiles would then be too small to pay for their set-up.
+    fn second_axis(axes: &[Axis<N>], wanted: usize) -> Option<usize> {
+        const WORTHWHILE: usize = 256;
+        if axes.get(wanted)?.len * axes[0].len >= WORTHWHILE {
+            return Some(wanted);
+        }
+        (1..axes.len()).rev().max_by_key(|&axis| axes[axis].len)
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        volume(&self.grid)
+    }
+
+    #[inline]
+    pub(crate) fn tile(&self, mut number: usize) -> Tile<N> {
+        let (mut offsets, mut firsts) = ([0; N], [0; 2]);
+        for (place, axis) in self.grid.iter().enumerate() {
+            let index = if number < axis.len { number } else { number % axis.len };
+            number = if number < axis.len { 0 } else { number / axis.len };
+            for (offset, stride) in offsets.iter_mut().zip(axis.strides) {
+                *offset += stride * index as isize;
+            }
+            for (first, (cut, extent)) in firsts.iter_mut().zip(self.cuts) {
+                if cut == Some(place) {
+                    *first = index * extent;
+                }
+            }
+        }
+        let cols = self.cuts[0].1.min(self.across.len - firsts[0]);
+        let rows = self.cuts[1].1.min(self.down.len - firsts[1]);
+        Tile { offsets, first_col: firsts[0], cols, rows }
+    }
+
+    /// Where `tile` lies in an operand that starts at `start`.
+    #[inline]
+    pub(crate) fn plane(&self, tile: &Tile<N>, operand: usize, start: SharedPtr<u8>) -> Plane {
+        Plane {
+            start: start.get().wrapping_offset(tile.offsets[operand]),
+            across: self.across.strides[operand],
+            down: self.down.strides[operand],
+        }
+    }
+}

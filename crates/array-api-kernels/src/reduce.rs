@@ -1,0 +1,208 @@
+//! Reductions and variances.
+
+mod folds;
+mod plan;
+
+use std::mem::MaybeUninit;
+
+use array_api_core::{
+    Complex64, Container, DType, Dims, Element, Layout, ReduceOp, Result, View, ensure, error,
+    with_element,
+};
+use smallvec::smallvec;
+
+use self::{
+    folds::{Folder, Leaf},
+    plan::{Finish, Plan, Recipe},
+};
+use crate::{
+    Output,
+    alloc::filled,
+    elementwise,
+    nest::{Axes, Axis, byte_stride, stride_of},
+    simd::vectorized,
+    stage::{self, working_dtype},
+};
+
+/// Runs `Reduce`.
+pub(crate) fn reduce(op: ReduceOp, x: View<'_>, axes: &[usize], dtype: DType) -> Result<Output> {
+    use ReduceOp::*;
+    let count = count_along(x, axes)?;
+    let working = working_dtype(dtype);
+    let folder = Folder::new(op, working)
+        .ok_or_else(|| error!(DType, "{} cannot fold {dtype}", op.name()))?;
+    let indexes = matches!(op, ArgMax | ArgMin);
+    ensure!(!indexes || axes.len() == 1, Axis, "{} takes one axis, not {axes:?}", op.name());
+    let result = op.output(dtype);
+    if count == 0 {
+        let identity = match op {
+            Any | CountNonzero | Sum => Complex64::ZERO,
+            All | Prod => Complex64::ONE,
+            Mean => Complex64::new(f64::NAN, f64::NAN),
+            _ => return Err(error!(Value, "{} of no elements has no value", op.name())),
+        };
+        return constant(identity, result, kept_layout(x.layout(), x.shape(), axes)?);
+    }
+    let whole = axes.len() == x.shape().len() && x.layout().is_row_major();
+    let small = count <= stage::capacity(dtype.bytes());
+    if whole && small && x.dtype() == dtype && dtype == working {
+        return reduce_run(x, folder, result, (op == Mean).then_some(count as f64));
+    }
+    let finish = match op {
+        Mean => Finish::Mean,
+        CountNonzero | Prod | Sum => Finish::Repeat,
+        _ => Finish::Keep,
+    };
+    run(x, axes, &Recipe { folder, finish, ordered: indexes, dtype, result })
+}
+
+/// Runs `Variance`.
+pub(crate) fn variance(
+    x: View<'_>,
+    axes: &[usize],
+    correction: f64,
+    root: bool,
+    dtype: DType,
+) -> Result<Output> {
+    let count = count_along(x, axes)?;
+    let working = working_dtype(dtype);
+    let (folder, deviations) = Folder::new(ReduceOp::Sum, working)
+        .zip(Folder::squared_deviations(working))
+        .ok_or_else(|| error!(DType, "a variance cannot be computed in {dtype}"))?;
+    let divisor = count as f64 - correction;
+    if count == 0 || divisor <= 0.0 {
+        let value = if divisor > 0.0 { 0.0 } else { f64::NAN };
+        return constant(value.into(), dtype, kept_layout(x.layout(), x.shape(), axes)?);
+    }
+    let finish = Finish::Variance { deviations, divisor, root };
+    run(x, axes, &Recipe { folder, finish, ordered: false, dtype, result: dtype })
+}
+
+/// The least and the greatest element of an integer array, or `None` if it is empty.
+///
+/// # Errors
+/// If the array's dtype is not an integer one.
+pub fn index_range(indices: View<'_>) -> Result<Option<(i128, i128)>> {
+    fn of<T: Element + Ord + Into<i128>>(indices: View<'_>) -> Result<Option<(i128, i128)>> {
+        let Some(all) = indices.as_slice::<T>() else {
+            let axes: Dims = (0..indices.shape().len()).collect();
+            let extreme = |op| -> Result<Option<i128>> {
+                let found = reduce(op, indices, &axes, T::DTYPE)?.storage.into_vec::<T>();
+                Ok(found.and_then(|found| Some((*found.first()?).into())))
+            };
+            return Ok(extreme(ReduceOp::Min)?.zip(extreme(ReduceOp::Max)?));
+        };
+        Ok(all.first().map(|&first| {
+            vectorized(
+                #[inline(always)]
+                |_| {
+                    let (mut least, mut greatest) = (first, first);
+                    for &index in all {
+                        (least, greatest) = (least.min(index), greatest.max(index));
+                    }
+                    (least.into(), greatest.into())
+                },
+            )
+        }))
+    }
+    match indices.dtype() {
+        DType::Int8 => of::<i8>(indices),
+        DType::Int16 => of::<i16>(indices),
+        DType::Int32 => of::<i32>(indices),
+        DType::Int64 => of::<i64>(indices),
+        DType::UInt8 => of::<u8>(indices),
+        DType::UInt16 => of::<u16>(indices),
+        DType::UInt32 => of::<u32>(indices),
+        DType::UInt64 => of::<u64>(indices),
+        other => Err(error!(DType, "indices must be integers, not {other}")),
+    }
+}
+
+/// The number of elements behind each output.
+#[inline]
+fn count_along(x: View<'_>, axes: &[usize]) -> Result<usize> {
+    let shape = x.shape();
+    let valid = axes.is_sorted_by(|a, b| a < b) && axes.last().is_none_or(|&a| a < shape.len());
+    ensure!(valid, Axis, "{axes:?} are not ascending axes of shape {shape:?}");
+    Ok(axes.iter().map(|&axis| shape[axis]).product())
+}
+
+/// A dense layout for `shape` without `axes`, in the memory order of `model`.
+fn kept_layout(model: &Layout, shape: &[usize], axes: &[usize]) -> Result<Layout> {
+    let is_kept = |axis: &usize| !axes.contains(axis);
+    let kept: Dims = (0..shape.len()).filter(is_kept).map(|axis| shape[axis]).collect();
+    if kept.len() < 2 || model.is_row_major() {
+        return Layout::row_major(&kept);
+    }
+    let renumbered = |axis: usize| axis - axes.partition_point(|&dropped| dropped < axis);
+    Layout::dense(&kept, model.memory_order().into_iter().filter(is_kept).map(renumbered))
+}
+
+fn constant(value: Complex64, dtype: DType, layout: Layout) -> Result<Output> {
+    let fill = &mut |output, layout: &Layout| {
+        let all = Axis { len: layout.size(), strides: [dtype.bytes() as isize, 0] };
+        // SAFETY: the output has room for that many elements.
+        unsafe { stage::fill(value, dtype, output, smallvec![all]) };
+        Ok(())
+    };
+    // SAFETY: `fill` writes every element.
+    unsafe { filled(dtype, layout, fill) }
+}
+
+/// Folds all of a short, non-empty, row-major array that has the folder's dtype.
+#[inline]
+fn reduce_run(x: View<'_>, folder: &Folder, result: DType, divisor: Option<f64>) -> Result<Output> {
+    let mut total = MaybeUninit::<[Complex64; 2]>::uninit();
+    let total = total.as_mut_ptr().cast::<u8>();
+    // SAFETY: the leaf is all of `x`. `total` fits any accumulator, which starts with the result.
+    unsafe {
+        (folder.along)(&Leaf::single(x.as_ptr(), x.layout().size()), total);
+        if let Some(divisor) = divisor {
+            folds::divide(result, total, 1, divisor, false);
+        }
+        filled(result, Layout::scalar(), &mut |output, _| {
+            with_element!(result, T => output.cast::<T>().write(*total.cast::<T>()));
+            Ok(())
+        })
+    }
+}
+
+/// Reduces axes that are not empty, visiting no broadcast element twice.
+fn run(x: View<'_>, axes: &[usize], recipe: &Recipe) -> Result<Output> {
+    let layout = kept_layout(x.layout(), x.shape(), axes)?;
+    if layout.size() == 0 {
+        return constant(Complex64::ZERO, recipe.result, layout);
+    }
+    let moves = |axis: usize| x.layout().strides()[axis] != 0;
+    let distinct: Dims = x
+        .shape()
+        .iter()
+        .enumerate()
+        .map(|(axis, &len)| if moves(axis) { len } else { 1 })
+        .collect();
+    let repeats = axes.iter().map(|&axis| x.shape()[axis] / distinct[axis]).product();
+    let fill = &mut |output, layout: &Layout| {
+        let folded: Axes<1> = axes
+            .iter()
+            .map(|&axis| Axis { len: distinct[axis], strides: [stride_of(&x, axis)] })
+            .collect();
+        let kept = (0..distinct.len()).filter(|axis| !axes.contains(axis)).enumerate();
+        let kept = kept.map(|(place, axis)| Axis {
+            len: distinct[axis],
+            strides: [byte_stride(layout, recipe.result, place), stride_of(&x, axis)],
+        });
+        let plan = Plan::new(recipe, x, kept.collect(), folded, repeats);
+        // SAFETY: the plan's nests were made from the layouts of `x` and of the output.
+        unsafe { plan.run(output) };
+        Ok(())
+    };
+    let is_broadcast = |axis: usize| distinct[axis] != x.shape()[axis] && !axes.contains(&axis);
+    if !(0..distinct.len()).any(is_broadcast) {
+        // SAFETY: `fill` writes every element.
+        return unsafe { filled(recipe.result, layout, fill) };
+    }
+    // SAFETY: `fill` writes every element.
+    let once = unsafe { filled(recipe.result, kept_layout(x.layout(), &distinct, axes)?, fill) }?;
+    let spread = once.layout.broadcast(layout.shape())?;
+    elementwise::copy_as(once.storage.region().view(&spread)?, recipe.result, layout)
+}
