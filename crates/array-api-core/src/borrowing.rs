@@ -1,6 +1,9 @@
 use std::marker::PhantomData;
 
-use crate::{Backend, Buffer, DType, Device, Loan, Region, RegionMut, Result, Stored};
+use crate::{
+    Backend, BorrowNative, Buffer, DType, Device, FromNative, IntoNative, Loan, Region, RegionMut,
+    Result, Stored, Unconverted,
+};
 
 /// The host backend `B`, able also to read a caller's memory for `'a`.
 ///
@@ -72,5 +75,36 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
 
     fn supports(&self, dtype: DType) -> bool {
         self.owner.supports(dtype)
+    }
+}
+
+impl<'a, B: BorrowNative<'a, N>, N> FromNative<N> for Borrowing<'a, B> {
+    fn import(&self, native: N) -> Result<Stored<Self::Storage>> {
+        Ok(self.owner.borrow(native)?.map_storage(MaybeBorrowed::Borrowed))
+    }
+}
+
+impl<'a, B: IntoNative<N>, N> IntoNative<N> for Borrowing<'a, B> {
+    fn export(&self, array: Stored<Self::Storage>) -> Result<N, Unconverted<Self::Storage>> {
+        let Stored { storage, dtype, layout } = array;
+        match storage {
+            MaybeBorrowed::Owned(storage) => self
+                .owner
+                .export(Stored { storage, dtype, layout })
+                .map_err(|reason| match reason {
+                    Unconverted::NeedsCopy(array, order) => Unconverted::NeedsCopy(
+                        Box::new(array.map_storage(MaybeBorrowed::Owned)),
+                        order,
+                    ),
+                    Unconverted::Failed(error) => Unconverted::Failed(error),
+                }),
+            borrowed => {
+                let order = layout.memory_order();
+                Err(Unconverted::NeedsCopy(
+                    Box::new(Stored { storage: borrowed, dtype, layout }),
+                    order,
+                ))
+            }
+        }
     }
 }

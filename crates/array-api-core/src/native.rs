@@ -1,6 +1,6 @@
 //! Conversions between stored arrays and a backend's own array types.
 
-use crate::{Backend, Dims, Error, Region, Result, Stored};
+use crate::{Backend, Dims, Element, Error, Region, Result, Stored, error};
 
 /// A backend that can take the native array `N` over.
 pub trait FromNative<N>: Backend {
@@ -38,6 +38,22 @@ pub enum Unconverted<S> {
     NeedsCopy(Box<Stored<S>>, Dims),
     /// The native type cannot hold this array.
     Failed(Error),
+}
+
+impl<S> Unconverted<S> {
+    /// Checks `array` against the element type of a native type, and its rank if that is fixed.
+    ///
+    /// # Errors
+    /// [`Unconverted::Failed`] if either differs.
+    pub fn check<T: Element>(array: &Stored<S>, ndim: Option<usize>) -> Result<(), Self> {
+        let (dtype, shape) = (array.dtype, array.shape());
+        let mismatch = match ndim {
+            _ if dtype != T::DTYPE => error!(DType, "the array holds {dtype}, not {}", T::DTYPE),
+            Some(ndim) if ndim != shape.len() => error!(Shape, "shape {shape:?} is not {ndim}-D"),
+            _ => return Ok(()),
+        };
+        Err(mismatch.into())
+    }
 }
 
 impl<S> From<Error> for Unconverted<S> {

@@ -1,1 +1,130 @@
-//! The Python Array API Standard for Rust: one function for ndarray, candle and nalgebra.
+//! The [Python Array API Standard](https://data-apis.org/array-api/2025.12/), revision 2025.12, for
+//! Rust. Write a function once against [`Namespace`], and its callers keep the array type that they
+//! already have: ndarray's, candle's or nalgebra's.
+//!
+//! ```
+//! use array_api::prelude::*;
+//! use array_api::{Array, Result};
+//!
+//! fn standardize<X: Namespace>(x: &Array<X>) -> Result<Array<X>> {
+//!     let xp = x.namespace();
+//!     Ok((x - xp.mean(x, 0)?) / xp.std(x, 0)?)
+//! }
+//!
+//! let data = ndarray::array![[1.0, 10.0], [3.0, 30.0]];
+//! let x = NdArray::default().from_native(data)?;
+//! let z: ndarray::Array2<f64> = standardize(&x)?.into_native()?;
+//! assert_eq!(z, ndarray::array![[-1.0, -1.0], [1.0, 1.0]]);
+//! # Ok::<(), array_api::Error>(())
+//! ```
+//!
+//! # Where to look
+//! - [`chapters`]: the standard's functions, under the standard's names. `where` is `where_`.
+//! - [`extensions`]: functions that the standard lacks.
+//! - [`Array`]: attributes, indexing, operators, and the ways back to Rust types.
+//! - [`options`]: optional arguments are one trailing value, and `()` gives the defaults.
+//! - [`NamespaceBase`]: settings, such as the device and strict mode.
+//! - [`adapter`]: for writing a backend.
+//!
+//! # Cargo features
+//! | Feature | Adds |
+//! |---|---|
+//! | `ndarray` (default), `nalgebra`, `candle` | That backend |
+//! | `cuda`, `metal` | candle, with that kind of GPU |
+//! | `linalg`, `fft` (defaults) | That extension of the standard |
+//! | `npy`, `serde` | Reading and writing arrays |
+//!
+//! A library turns the defaults off and names no backend.
+
+/// The example in a function's documentation: one argument for each line, with `xp` in scope.
+macro_rules! example {
+    ($($line:expr),+) => {
+        concat!(
+            "\n# Example\n```\n",
+            "# use array_api::{prelude::*, Array, Complex64, DType};\n",
+            "# let xp = DefaultNamespace::default();\n",
+            $($line, "\n",)+
+            "# Ok::<(), array_api::Error>(())\n```"
+        )
+    };
+}
+
+pub mod args;
+mod array;
+mod backends;
+mod call;
+pub mod chapters;
+mod cost;
+mod counter;
+mod dispatch;
+#[cfg(feature = "dlpack")]
+pub mod dlpack;
+pub mod extensions;
+mod host;
+mod namespace;
+pub mod nest;
+mod primitives;
+mod rules;
+mod shapes;
+pub mod testing;
+
+pub use array::{Array, Elements, Index, IndexRange};
+pub use array_api_core::{
+    BinaryOp, Complex, Complex32, Complex64, DType, Device, Element, Error, ErrorKind, Kind,
+    Result, Scalar, bf16, f16,
+};
+#[allow(unused_imports, reason = "there may be no backend")]
+pub use backends::*;
+pub use counter::{Cost, Counter, Route};
+pub use namespace::{Namespace, NamespaceBase, NamespaceOf};
+
+/// What an adapter is written with: start at [`Backend`](adapter::Backend).
+pub mod adapter {
+    pub use array_api_core::{
+        Backend, BinaryOp, BorrowNative, Borrowing, Buffer, Container, Cut, Dims, FftKind,
+        FromNative, IntoNative, Layout, LinalgOp, Loan, MaybeBorrowed, Op, Outcome, ReduceOp,
+        Region, RegionMut, Shared, Slice, Stored, UnaryOp, Unconverted, View, with_element,
+    };
+}
+
+/// The optional arguments of functions. `()` converts to the defaults of each.
+#[allow(unused_imports, reason = "some chapters have none")]
+pub mod options {
+    #[cfg(feature = "fft")]
+    pub use crate::chapters::fft::options::*;
+    #[cfg(feature = "linalg")]
+    pub use crate::chapters::linalg::options::*;
+    pub use crate::{
+        args::{
+            axes::{Along, Axes},
+            reduce::{Accumulate, Reduce, Spread},
+        },
+        chapters::{
+            creation::options::*, elementwise::options::*, indexing::options::*,
+            linear_algebra::options::*, manipulation::options::*, searching::options::*,
+            sets::options::*, sorting::options::*, statistical::options::*, utility::options::*,
+        },
+        extensions::options::*,
+    };
+}
+
+/// The results of functions that give several things.
+#[allow(unused_imports, reason = "some chapters have none")]
+pub mod results {
+    #[cfg(feature = "linalg")]
+    pub use crate::chapters::linalg::results::*;
+    pub use crate::{
+        chapters::{data_types::results::*, inspection::results::*, sets::results::*},
+        extensions::results::*,
+    };
+}
+
+/// The traits, the options, the namespaces and [`ix!`].
+///
+/// It can stand beside ndarray's prelude and candle's names, so [`Array`], [`DType`] and [`Result`]
+/// are not in it.
+pub mod prelude {
+    #[allow(unused_imports, reason = "there may be no backend")]
+    pub use crate::backends::namespaces::*;
+    pub use crate::{Namespace, NamespaceBase, chapters::*, extensions::traits::*, ix, options::*};
+}

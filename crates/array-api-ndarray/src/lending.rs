@@ -1,0 +1,56 @@
+//! Lending the memory of ndarray's arrays.
+#![allow(unsafe_code)]
+
+use array_api_core::{Container, Element, Layout, Region, RegionMut, Result};
+use ndarray::{ArcArray, ArcArray1, ArrayView, Dimension, IxDyn};
+
+/// Elements that lie side by side.
+pub(crate) struct Flat<T>(pub(crate) ArcArray1<T>);
+
+impl<T: Element> Container for Flat<T> {
+    fn region(&self) -> Region<'_> {
+        Region::new(self.0.as_slice().unwrap_or_default())
+    }
+
+    fn region_mut(&mut self) -> Option<RegionMut<'_>> {
+        // Mutable access to a shared `ArcArray` would copy it, and abort if that failed.
+        self.0.is_unique().then(|| self.0.as_slice_mut().map(RegionMut::new))?
+    }
+}
+
+/// A slice of a shared array, which cannot be flattened.
+pub(crate) struct Gapped<T> {
+    array: ArcArray<T, IxDyn>,
+    /// Points into `array`, whose memory neither moves nor changes while it is held.
+    region: Region<'static>,
+    layout: Layout,
+}
+
+impl<T: Element> Gapped<T> {
+    pub(crate) fn new(array: ArcArray<T, IxDyn>) -> Result<(Self, Layout)> {
+        // SAFETY: `array` keeps its elements alive and unchanged, and `region` is lent out only
+        // for as long as `self` is borrowed.
+        let (region, layout) = unsafe {
+            Region::strided(array.as_ptr().cast(), T::DTYPE, array.shape(), array.strides())
+        }?;
+        Ok((Self { array, region, layout: layout.clone() }, layout))
+    }
+
+    /// The array as it came in, if `layout` is still its layout.
+    pub(crate) fn whole(&self, layout: &Layout) -> Option<ArcArray<T, IxDyn>> {
+        (*layout == self.layout).then(|| self.array.clone())
+    }
+}
+
+impl<T: Element> Container for Gapped<T> {
+    fn region(&self) -> Region<'_> {
+        self.region
+    }
+}
+
+pub(crate) fn region_of<T: Element, D: Dimension>(
+    view: ArrayView<'_, T, D>,
+) -> Result<(Region<'_>, Layout)> {
+    // SAFETY: a view borrows every element that it names, for its lifetime.
+    unsafe { Region::strided(view.as_ptr().cast(), T::DTYPE, view.shape(), view.strides()) }
+}

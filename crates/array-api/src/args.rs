@@ -1,0 +1,41 @@
+//! The types and traits that let functions take plain Rust values as arguments.
+
+pub(crate) mod axes;
+mod data;
+mod integers;
+mod operand;
+pub(crate) mod reduce;
+mod typed;
+
+pub(crate) use axes::{Along, Axes};
+pub(crate) use data::Source;
+pub use data::{Data, Indices, Nested};
+pub(crate) use integers::List;
+pub use integers::{IntList, Integer, NewShape, Shape};
+pub(crate) use operand::{Admitted, Kept};
+pub use operand::{Operand, Value};
+pub(crate) use reduce::{Accumulate, Reduce, Spread};
+pub(crate) use typed::TypedKind;
+pub use typed::{TypeList, Typed};
+
+/// Calls a macro with every Rust type that is a scalar. A blanket impl would collide with others.
+macro_rules! for_scalar_types {
+    ($apply:ident) => {
+        $apply!(bool, i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, usize, f32, f64);
+        $apply!(crate::Scalar, crate::f16, crate::bf16, crate::Complex32, crate::Complex64);
+    };
+}
+use for_scalar_types;
+
+/// Lets `()` stand for the defaults of each options type.
+macro_rules! unit_is_default {
+    ($($options:ty),*) => {$(
+        impl From<()> for $options {
+            #[inline]
+            fn from((): ()) -> Self {
+                Self::default()
+            }
+        }
+    )*};
+}
+pub(crate) use unit_is_default;

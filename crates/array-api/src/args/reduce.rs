@@ -1,0 +1,124 @@
+use array_api_core::{DType, Dims, Result, Stored};
+
+use super::{Axes, IntList};
+use crate::shapes;
+
+/// Which axes a reduction folds, and whether it keeps them. `()` folds all; an axis or a list of
+/// axes converts directly.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Reduce {
+    pub(crate) axes: Axes,
+    pub(crate) keepdims: bool,
+}
+
+impl Reduce {
+    /// Folds all axes.
+    pub fn all() -> Self {
+        Self::default()
+    }
+
+    /// Folds one axis, or a list of them.
+    pub fn axis(axes: impl Into<Axes>) -> Self {
+        Self { axes: axes.into(), keepdims: false }
+    }
+
+    /// Keeps each folded axis with length 1, so that the result broadcasts against the input.
+    #[must_use]
+    pub fn keepdims(self) -> Self {
+        Self { keepdims: true, ..self }
+    }
+
+    /// Computes a sum or product in `dtype`.
+    pub fn dtype(self, dtype: DType) -> Accumulate {
+        Accumulate { reduce: self, dtype: Some(dtype) }
+    }
+
+    /// The axes of `shape` to fold, ascending.
+    #[inline]
+    pub(crate) fn resolve(&self, shape: &[usize]) -> Result<Dims> {
+        let mut axes = self.axes.resolve(shape)?;
+        axes.sort_unstable();
+        Ok(axes)
+    }
+
+    /// Puts the folded `axes` back into `result`, if they are to be kept.
+    #[inline]
+    pub(crate) fn finish<S>(&self, result: Stored<S>, axes: &[usize]) -> Result<Stored<S>> {
+        if !self.keepdims {
+            return Ok(result);
+        }
+        Ok(Stored { layout: shapes::with_new_axes(result.layout, axes)?, ..result })
+    }
+}
+
+/// The options of `sum` and `prod`: whatever converts to a [`Reduce`], a [`DType`], or both through
+/// [`Reduce::dtype`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Accumulate {
+    pub(crate) reduce: Reduce,
+    pub(crate) dtype: Option<DType>,
+}
+
+impl From<DType> for Accumulate {
+    fn from(dtype: DType) -> Self {
+        Reduce::all().dtype(dtype)
+    }
+}
+
+/// The options of `std` and `var`: those of a [`Reduce`], and a correction.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Spread {
+    pub(crate) reduce: Reduce,
+    pub(crate) correction: f64,
+}
+
+impl Spread {
+    /// Folds all axes.
+    pub fn all() -> Self {
+        Self::default()
+    }
+
+    /// Folds one axis, or a list of them.
+    pub fn axis(axes: impl Into<Axes>) -> Self {
+        Reduce::axis(axes).into()
+    }
+
+    /// Keeps each folded axis with length 1.
+    #[must_use]
+    pub fn keepdims(self) -> Self {
+        Self { reduce: self.reduce.keepdims(), ..self }
+    }
+
+    /// Divides by the count less `correction`: 0, the default, for a population, 1 for a sample.
+    #[must_use]
+    pub fn correction(self, correction: f64) -> Self {
+        Self { correction, ..self }
+    }
+}
+
+impl<L: IntList> From<L> for Reduce {
+    #[inline]
+    fn from(axes: L) -> Self {
+        Self::axis(axes)
+    }
+}
+
+macro_rules! extends_reduce {
+    ($($options:ty),*) => {$(
+        impl From<Reduce> for $options {
+            #[inline]
+            fn from(reduce: Reduce) -> Self {
+                Self { reduce, ..Self::default() }
+            }
+        }
+
+        impl<L: IntList> From<L> for $options {
+            #[inline]
+            fn from(axes: L) -> Self {
+                Reduce::axis(axes).into()
+            }
+        }
+    )*};
+}
+extends_reduce!(Accumulate, Spread);
+super::unit_is_default!(Reduce, Accumulate, Spread);

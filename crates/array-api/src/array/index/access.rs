@@ -1,0 +1,197 @@
+//! Carrying out a read or a write through a resolved index.
+
+use array_api_core::{BinaryOp, DType, Dims, Layout, Op, Result, element_count, error};
+
+use super::{
+    Index,
+    selection::{Pick, Selection},
+};
+use crate::{
+    ErrorKind, NamespaceBase,
+    args::{Admitted, Value},
+    call::{Call, Raw},
+    rules, shapes,
+};
+
+pub(crate) fn get<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x: &Raw<X>,
+    index: &[Index<X>],
+) -> Result<Raw<X>> {
+    let mut selection = Selection::new(c, &x.layout, index)?;
+    if selection.picks.is_empty() {
+        return Ok(x.with_layout(selection.view));
+    }
+    // In memory order the picked axes are likeliest to merge with no copy.
+    let strides = selection.view.strides();
+    selection.picks.sort_by_key(|pick| std::cmp::Reverse(strides[pick.axes.start].unsigned_abs()));
+    let view = selection.grouped();
+    let picked = selection.picked_at..selection.picked_at + selection.picked_axes().count();
+    let merged = shapes::spliced(
+        view.shape(),
+        picked.clone(),
+        &[view.shape()[picked.clone()].iter().product()],
+    );
+
+    let positions = match &selection.picks[..] {
+        [pick] if pick.array.dtype != DType::Bool => pick.array.clone(),
+        picks => {
+            let steps = Layout::row_major(&view.shape()[picked.clone()])?;
+            let mut end = 0;
+            combine(c, picks, selection.view.shape(), |pick| {
+                end += pick.axes.len();
+                steps.strides()[end - 1]
+            })?
+        }
+    };
+    let shape = shapes::spliced(view.shape(), picked.clone(), positions.shape());
+    c.reserve(element_count(&shape)?, x.dtype)?;
+    let source = c.reshape(&x.with_layout(view), &merged)?;
+    c.reshape(&c.gather(&source, &c.flatten(&positions)?, picked.start)?, &shape)
+}
+
+/// Writes `value`, or with `operation` its combination with what is there, once for each time that
+/// the index names a position.
+pub(crate) fn set<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x: &mut Raw<X>,
+    index: &[Index<X>],
+    value: Value<'_, X>,
+    operation: Option<BinaryOp>,
+) -> Result<()> {
+    c.rules.standard_dtype(x.dtype)?;
+    let value = admit_value(c, value, x.dtype)?;
+    let selection = Selection::new(c, &Layout::row_major(x.shape())?, index)?;
+    for pick in &selection.picks {
+        let specified = pick.array.dtype == DType::Bool || pick.array.ndim() == 0;
+        c.rules.portable(specified, ErrorKind::Index, || "writing by an integer array".into())?;
+    }
+    match (&selection.picks[..], index, operation) {
+        ([], _, None) => {
+            let shape: Dims = selection.slices.iter().map(|slice| slice.len).collect();
+            let value = c.reshape(&fit(c, &value, selection.view.shape())?, &shape)?;
+            c.run_into(Op::Assign { slices: &selection.slices }, &[None, Some(&value)], x)
+        }
+        // One value under a mask needs no list of positions.
+        ([Pick { array: mask, .. }], [_], None)
+            if mask.dtype == DType::Bool
+                && value.ndim() == 0
+                && x.shape().starts_with(mask.shape()) =>
+        {
+            let trailing: Dims = (mask.ndim()..x.ndim()).collect();
+            let mask = c.broadcast(&c.unsqueeze(mask, &trailing)?, x.shape())?;
+            let value = c.broadcast(&value, x.shape())?;
+            c.run_into(Op::Select { dtype: x.dtype }, &[Some(&mask), Some(&value), None], x)
+        }
+        _ => put(c, x, &selection, &value, operation),
+    }
+}
+
+fn admit_value<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    value: Value<'_, X>,
+    dtype: DType,
+) -> Result<Raw<X>> {
+    let value = c.admit(value)?;
+    let common = match &value {
+        Admitted::Scalar(scalar) => c.rules.promote_scalar(dtype, *scalar)?,
+        Admitted::Array(value) => {
+            rules::check_cast(value.dtype, dtype)?;
+            c.rules.promote(dtype, value.dtype)?
+        }
+    };
+    c.rules
+        .portable(common == dtype, ErrorKind::DType, || format!("writing {common} into {dtype}"))?;
+    Ok(c.realize(value, dtype)?.into_owned())
+}
+
+/// Broadcasts `value` to `shape`, first dropping leading axes of length 1 that `shape` lacks.
+fn fit<X: NamespaceBase>(c: &Call<'_, X>, value: &Raw<X>, shape: &[usize]) -> Result<Raw<X>> {
+    let mut layout = value.layout.clone();
+    while layout.ndim() > shape.len() && layout.shape()[0] == 1 && !c.rules.strict {
+        layout = layout.indexed(0, 0);
+    }
+    Ok(value.with_layout(layout.broadcast(shape)?))
+}
+
+/// Writes element by element. `selection` is of the row-major layout, so its strides give positions.
+fn put<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x: &mut Raw<X>,
+    selection: &Selection<X>,
+    value: &Raw<X>,
+    combine_with: Option<BinaryOp>,
+) -> Result<()> {
+    let (view, at) = (selection.grouped(), selection.picked_at);
+    let picked = at..at + selection.picked_axes().count();
+    let step = |pick: &Pick<X>| selection.view.strides()[pick.axes.end - 1];
+    let mut positions = combine(c, &selection.picks, selection.view.shape(), step)?;
+    let shape = shapes::spliced(view.shape(), picked.clone(), positions.shape());
+    let value = fit(c, value, &shape)?;
+    if value.size() == 0 {
+        return Ok(());
+    }
+    c.reserve(value.size(), DType::Int64)?;
+
+    let others = (0..view.ndim()).filter(|axis| !picked.contains(axis));
+    let places: Dims = (0..at).chain(at + positions.ndim()..shape.len()).collect();
+    positions = c.unsqueeze(&positions, &places)?;
+    if view.offset() != 0 {
+        positions = c.binary_scalar(BinaryOp::Add, &positions, view.offset())?;
+    }
+    for (axis, place) in others.zip(places) {
+        let along = c.ramp(0, view.strides()[axis] as i128, view.shape()[axis])?;
+        let along = c.unsqueeze(&along, &(1..shape.len() - place).collect::<Dims>())?;
+        positions = c.binary(BinaryOp::Add, &positions, &along)?;
+    }
+    let (positions, value) = (c.flatten(&positions)?, c.cast(&c.flatten(&value)?, x.dtype)?);
+
+    let shape = Dims::from_slice(x.shape());
+    *x = c.flatten(x)?;
+    let put = Op::Put { combine: combine_with };
+    let written = c.run_into(put, &[None, Some(&positions), Some(&value)], x);
+    *x = c.reshape(x, &shape)?;
+    written
+}
+
+impl<X: NamespaceBase> Selection<X> {
+    fn picked_axes(&self) -> impl Iterator<Item = usize> {
+        self.picks.iter().flat_map(|pick| pick.axes.clone())
+    }
+
+    /// The view with the picked axes side by side, where the result has them.
+    fn grouped(&self) -> Layout {
+        let picked: Dims = self.picked_axes().collect();
+        let others: Dims = (0..self.view.ndim()).filter(|axis| !picked.contains(axis)).collect();
+        self.view.permuted(&shapes::spliced(&others, self.picked_at..self.picked_at, &picked))
+    }
+}
+
+/// The sum of each pick's positions times its step, broadcast together, as `int64`.
+fn combine<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    picks: &[Pick<X>],
+    shape: &[usize],
+    mut step: impl FnMut(&Pick<X>) -> isize,
+) -> Result<Raw<X>> {
+    let mut terms = Vec::new();
+    for pick in picks {
+        let mut positions = match pick.array.dtype {
+            DType::Bool => c.run(Op::Nonzero, &[&pick.array])?,
+            _ => c.cast(&pick.array, DType::Int64)?,
+        };
+        if pick.has_negatives {
+            let wrapped = c.binary_scalar(BinaryOp::Add, &positions, shape[pick.axes.start])?;
+            positions =
+                c.select(&c.binary_scalar(BinaryOp::Less, &positions, 0)?, &wrapped, &positions)?;
+        }
+        terms.push(match step(pick) {
+            1 => positions,
+            step => c.binary_scalar(BinaryOp::Multiply, &positions, step)?,
+        });
+    }
+    shapes::broadcast(&terms.iter().map(|term| term.shape()).collect::<Vec<_>>())
+        .map_err(|cause| error!(Index, "index arrays do not fit together: {cause}"))?;
+    let Some(last) = terms.pop() else { return c.scalar(0, DType::Int64) };
+    terms.iter().try_fold(last, |sum, term| c.binary(BinaryOp::Add, &sum, term))
+}

@@ -1,0 +1,1 @@
+//! What only candle has: GPUs and gradients.

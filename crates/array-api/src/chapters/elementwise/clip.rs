@@ -1,0 +1,92 @@
+use std::{
+    borrow::Cow,
+    ops::{RangeFrom, RangeInclusive, RangeToInclusive},
+};
+
+use array_api_core::{BinaryOp, Kind, Op, Result, Scalar};
+
+use crate::{
+    ErrorKind, NamespaceBase,
+    args::{Admitted, Kept, Operand},
+    call::{Call, Raw},
+    chapters::data_types::iinfo,
+};
+
+/// The bounds of `clip`, each an array or a scalar: `min..=max`, `min..`, `..=max`, a pair
+/// `(min, max)` of different types, or `()` for none.
+#[derive(Clone, Debug)]
+pub struct Clip<X: NamespaceBase> {
+    min: Option<Kept<X>>,
+    max: Option<Kept<X>>,
+}
+
+impl<X: NamespaceBase> From<()> for Clip<X> {
+    fn from((): ()) -> Self {
+        Self { min: None, max: None }
+    }
+}
+
+impl<X: NamespaceBase, A: Operand<X>, B: Operand<X>> From<(A, B)> for Clip<X> {
+    fn from((min, max): (A, B)) -> Self {
+        Self { min: Some(Kept::new(min)), max: Some(Kept::new(max)) }
+    }
+}
+
+impl<X: NamespaceBase, A: Operand<X>> From<RangeInclusive<A>> for Clip<X> {
+    fn from(range: RangeInclusive<A>) -> Self {
+        range.into_inner().into()
+    }
+}
+
+impl<X: NamespaceBase, A: Operand<X>> From<RangeFrom<A>> for Clip<X> {
+    fn from(range: RangeFrom<A>) -> Self {
+        Self { min: Some(Kept::new(range.start)), max: None }
+    }
+}
+
+impl<X: NamespaceBase, A: Operand<X>> From<RangeToInclusive<A>> for Clip<X> {
+    fn from(range: RangeToInclusive<A>) -> Self {
+        Self { min: None, max: Some(Kept::new(range.end)) }
+    }
+}
+
+pub(super) fn clip<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x: &Raw<X>,
+    bounds: &Clip<X>,
+) -> Result<Raw<X>> {
+    c.rules.accept(x.dtype, Kind::REAL_VALUED, Kind::ANY)?;
+    let this = Admitted::Array(Cow::Borrowed(x));
+    let mut dtype = x.dtype;
+    let mut admitted = [None, None];
+    for (slot, bound) in admitted.iter_mut().zip([&bounds.min, &bounds.max]) {
+        let Some(bound) = bound else { continue };
+        let bound = c.admit(bound.value())?;
+        let common = c.common_dtype(&this, &bound)?;
+        c.rules.portable(!common.is(Kind::COMPLEX_FLOATING), ErrorKind::DType, || {
+            "a complex bound".into()
+        })?;
+        dtype = c.rules.promote(dtype, common)?;
+        *slot = Some(bound);
+    }
+    // A bound beyond every value of the dtype on its own side limits nothing.
+    if let Ok(limits) = iinfo(dtype) {
+        if let Some(Admitted::Scalar(Scalar::Int(min))) = &mut admitted[0] {
+            *min = limits.min.max(*min);
+        }
+        if let Some(Admitted::Scalar(Scalar::Int(max))) = &mut admitted[1] {
+            *max = limits.max.min(*max);
+        }
+    }
+    let [min, max] = admitted.map(|bound| bound.map(|bound| c.realize(bound, dtype)).transpose());
+    let one_side = |op, bound| c.run_broadcast(Op::Binary { op, dtype }, [x, bound]);
+    let clipped = match (&min?, &max?) {
+        (Some(min), Some(max)) => c.run_broadcast(Op::Clip { dtype }, [x, min, max])?,
+        (Some(min), None) => one_side(BinaryOp::Maximum, min)?,
+        (None, Some(max)) => one_side(BinaryOp::Minimum, max)?,
+        (None, None) => x.clone(),
+    };
+    let kinds = [Kind::INTEGRAL, Kind::REAL_FLOATING, Kind::COMPLEX_FLOATING];
+    let same_kind = kinds.iter().any(|&kind| x.dtype.is(kind) && dtype.is(kind));
+    if same_kind { c.cast(&clipped, x.dtype) } else { Ok(clipped) }
+}

@@ -1,0 +1,148 @@
+//! Norms of vectors and matrices, composed so that no power overflows or underflows needlessly.
+
+use array_api_core::{
+    BinaryOp, DType, Dims, Kind, LinalgOp, Op, ReduceOp, Result, UnaryOp, ensure,
+};
+
+use super::options::{MatrixNorm, MatrixOrd, VectorNorm};
+use crate::{
+    NamespaceBase,
+    call::{Call, Raw},
+    chapters::{linear_algebra::Widened, statistical::check_not_empty},
+    shapes,
+};
+
+pub(super) fn vector_norm<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x: &Raw<X>,
+    VectorNorm { reduce, ord }: VectorNorm,
+) -> Result<Raw<X>> {
+    ensure!(!ord.is_nan(), Value, "the order must be a number, not NaN");
+    let axes = reduce.resolve(x.shape())?;
+    let wide = Widened::new(c, x, Kind::FLOATING)?;
+    let (x, magnitudes) = (&wide.x, || c.unary(UnaryOp::Abs, &wide.x));
+    let norm = match ord {
+        0.0 => {
+            let sum = Op::Reduce { op: ReduceOp::Sum, axes: &axes, dtype: x.dtype.to_real() };
+            c.run(sum, &[&c.binary_scalar(BinaryOp::NotEqual, x, 0)?])?
+        }
+        1.0 => c.reduce(ReduceOp::Sum, &magnitudes()?, &axes)?,
+        2.0 => euclidean(c, x, &axes)?,
+        _ if ord.is_infinite() => extreme(c, &magnitudes()?, &axes, ord > 0.0)?,
+        _ => power_norm(c, &magnitudes()?, &axes, ord)?,
+    };
+    reduce.finish(wide.restore(c, norm)?, &axes)
+}
+
+pub(super) fn matrix_norm<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x: &Raw<X>,
+    MatrixNorm { ord, keepdims }: MatrixNorm,
+) -> Result<Raw<X>> {
+    use MatrixOrd::*;
+    shapes::matrix(x.shape())?;
+    let axes @ [rows, columns] = [x.ndim() - 2, x.ndim() - 1];
+    let (least_over, greatest): (&[usize], _) = match ord {
+        NegativeOne => (&axes[1..], false),
+        NegativeInfinity => (&axes[..1], false),
+        NegativeTwo => (&axes, false),
+        _ => (&[], true),
+    };
+    check_not_empty(x.shape(), least_over)?;
+    let wide = Widened::new(c, x, Kind::FLOATING)?;
+    let sums = |axis| c.reduce(ReduceOp::Sum, &c.unary(UnaryOp::Abs, &wide.x)?, &[axis]);
+    let singular_values = || c.run(Op::Linalg(LinalgOp::SvdVals), &[&wide.x]);
+    let norm = match ord {
+        _ if x.size() == 0 => c.full(&x.shape()[..rows], 0, wide.x.dtype.to_real())?,
+        Frobenius => euclidean(c, &wide.x, &axes)?,
+        Nuclear => c.reduce(ReduceOp::Sum, &singular_values()?, &[rows])?,
+        One | NegativeOne => extreme(c, &sums(rows)?, &[rows], greatest)?,
+        Two | NegativeTwo => extreme(c, &singular_values()?, &[rows], greatest)?,
+        Infinity | NegativeInfinity => extreme(c, &sums(columns)?, &[rows], greatest)?,
+    };
+    c.unsqueeze(&wide.restore(c, norm)?, if keepdims { &axes } else { &[] })
+}
+
+/// The greatest of no magnitudes is 0. There is no least.
+fn extreme<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    magnitudes: &Raw<X>,
+    axes: &[usize],
+    greatest: bool,
+) -> Result<Raw<X>> {
+    match check_not_empty(magnitudes.shape(), axes) {
+        Ok(()) => c.reduce(if greatest { ReduceOp::Max } else { ReduceOp::Min }, magnitudes, axes),
+        Err(_) if greatest => c.reduce(ReduceOp::Sum, magnitudes, axes),
+        Err(error) => Err(error),
+    }
+}
+
+fn euclidean<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, axes: &[usize]) -> Result<Raw<X>> {
+    let parts = match x.dtype.is(Kind::COMPLEX_FLOATING) {
+        true => vec![c.unary(UnaryOp::Real, x)?, c.unary(UnaryOp::Imag, x)?],
+        false => vec![x.clone()],
+    };
+    let total = |parts: &[Raw<X>]| {
+        parts[1..].iter().try_fold(sum_of_squares(c, &parts[0], axes)?, |sum, part| {
+            c.binary(BinaryOp::Add, &sum, &sum_of_squares(c, part, axes)?)
+        })
+    };
+    // A plain sum below `floor` may have lost terms. After a `shift` up from there, or down from an
+    // overflow, every square that matters is a normal number.
+    let plain = total(&parts)?;
+    let (floor, shift) = if plain.dtype == DType::Float32 { (-100, 90) } else { (-900, 600) };
+    let small = c.binary_scalar(BinaryOp::Less, &plain, 2f64.powi(floor))?;
+    let large = c.binary_scalar(BinaryOp::Equal, &plain, f64::INFINITY)?;
+    // On a device, asking whether there are any would stall the queue.
+    if c.is_on_host() {
+        let doubtful = c.binary(BinaryOp::LogicalOr, &small, &large)?;
+        if c.run(Op::Nonzero, &[&doubtful])?.size() == 0 {
+            return c.unary(UnaryOp::Sqrt, &plain);
+        }
+    }
+    let power = |exponent| c.scalar(2f64.powi(exponent), plain.dtype);
+    let factor =
+        c.select(&small, &power(shift)?, &c.select(&large, &power(-shift)?, &power(0)?)?)?;
+    let spread = c.unsqueeze(&factor, axes)?;
+    let scaled = parts.iter().map(|part| c.binary(BinaryOp::Multiply, part, &spread));
+    let root = c.unary(UnaryOp::Sqrt, &total(&scaled.collect::<Result<Vec<_>>>()?)?)?;
+    c.binary(BinaryOp::Divide, &root, &factor)
+}
+
+fn sum_of_squares<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, axes: &[usize]) -> Result<Raw<X>> {
+    let mut order: Dims = (0..x.ndim()).filter(|axis| !axes.contains(axis)).collect();
+    let mut shape: Dims = order.iter().map(|&axis| x.shape()[axis]).collect();
+    shape.push(axes.iter().map(|&axis| x.shape()[axis]).product());
+    order.extend(x.layout.memory_order().into_iter().filter(|axis| axes.contains(axis)));
+    match x.layout.permuted(&order).reshaped(&shape) {
+        Some(layout) => {
+            let vectors = x.with_layout(layout);
+            c.dot(&vectors, &vectors)
+        }
+        None => c.reduce(ReduceOp::Sum, &c.unary(UnaryOp::Square, x)?, axes),
+    }
+}
+
+fn power_norm<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    magnitudes: &Raw<X>,
+    axes: &[usize],
+    ord: f64,
+) -> Result<Raw<X>> {
+    let plain = |magnitudes: &Raw<X>| {
+        let sum =
+            c.reduce(ReduceOp::Sum, &c.binary_scalar(BinaryOp::Pow, magnitudes, ord)?, axes)?;
+        c.binary_scalar(BinaryOp::Pow, &sum, ord.recip())
+    };
+    if ord.abs() < 1.0 || magnitudes.size() == 0 {
+        return plain(magnitudes);
+    }
+    // In units of the entry with the largest power, the sum lies between 1 and the count.
+    let leader = extreme(c, magnitudes, axes, ord > 0.0)?;
+    let positive = c.binary_scalar(BinaryOp::Greater, &leader, 0)?;
+    let usable =
+        c.binary(BinaryOp::LogicalAnd, &positive, &c.unary(UnaryOp::IsFinite, &leader)?)?;
+    let unit = c.select(&usable, &leader, &c.scalar(1, leader.dtype)?)?;
+    let relative = c.binary(BinaryOp::Divide, magnitudes, &c.unsqueeze(&unit, axes)?)?;
+    c.binary(BinaryOp::Multiply, &plain(&relative)?, &unit)
+}

@@ -1,0 +1,221 @@
+//! Sends a primitive operation to the backend, or else to a shared kernel.
+
+use std::borrow::Cow;
+
+use array_api_core::{
+    Backend, Buffer, Container, DType, Layout, Loan, Op, Outcome, Result, Stored, View, ensure,
+    error,
+};
+use array_api_kernels::{self as kernels, Input};
+use smallvec::SmallVec;
+
+use crate::{
+    Cost, NamespaceBase, Route,
+    call::{Call, Raw},
+    cost,
+};
+
+/// An array that the host can read: in place, or as a downloaded copy.
+pub(crate) struct Readable<'a> {
+    loan: Loan<'a>,
+    layout: Cow<'a, Layout>,
+}
+
+impl Readable<'_> {
+    /// A kernel's result.
+    pub(crate) fn owning(array: Stored<Buffer>) -> Result<Self> {
+        let loan = Loan::guarded(array.storage, |buffer| Some(buffer.region()));
+        let loan = loan.ok_or_else(|| error!(Other, "a buffer could not be lent"))?;
+        Ok(Self { loan, layout: Cow::Owned(array.layout) })
+    }
+
+    #[inline]
+    pub(crate) fn view(&self) -> Result<View<'_>> {
+        self.loan.region().view(&self.layout)
+    }
+}
+
+impl<X: NamespaceBase> Call<'_, X> {
+    /// Runs an operation that has one output.
+    pub(crate) fn run(&self, op: Op<'_>, inputs: &[&Raw<X>]) -> Result<Raw<X>> {
+        match self.offer(&op, inputs)? {
+            Some(outputs) => self.exactly(outputs).map(|[output]| output),
+            None => self.run_kernel(&op, inputs),
+        }
+    }
+
+    /// Runs an operation that has `N` outputs.
+    #[cfg(feature = "linalg")]
+    pub(crate) fn run_many<const N: usize>(
+        &self,
+        op: Op<'_>,
+        inputs: &[&Raw<X>],
+    ) -> Result<[Raw<X>; N]> {
+        if let Some(outputs) = self.offer(&op, inputs)? {
+            return self.exactly(outputs);
+        }
+        self.check_host_fallback(inputs)?;
+        let outputs = self.with_views(inputs, |views| kernels::run_many(&op, views))?;
+        let outputs: Vec<_> = outputs.into_iter().map(|x| self.store(x)).collect::<Result<_>>()?;
+        self.count(&op, self.kernel_route(), inputs, &outputs);
+        self.exactly(outputs)
+    }
+
+    /// Runs an element-wise operation, `Assign` or `Put`, and leaves the result in `target`, in its
+    /// dtype. `None` among the inputs is the target itself. The target's memory is reused if nothing
+    /// else can see it. On an error the target is unchanged.
+    pub(crate) fn run_into(
+        &self,
+        op: Op<'_>,
+        inputs: &[Option<&Raw<X>>],
+        target: &mut Raw<X>,
+    ) -> Result<()> {
+        let writable = self.is_writable(target);
+        let all: SmallVec<[_; 3]> = inputs.iter().map(|x| x.unwrap_or(target)).collect();
+        let fresh = match self.offer(&op, &all)? {
+            Some(outputs) => Some(self.exactly(outputs).map(|[output]| output)?),
+            None if writable => {
+                self.count(&op, Route::Shared, &all, std::slice::from_ref(target));
+                None
+            }
+            None => Some(self.run_kernel(&op, &all)?),
+        };
+        drop(all);
+        if let Some(fresh) = fresh {
+            *target = self.cast(&fresh, target.dtype)?;
+            return Ok(());
+        }
+        let others: SmallVec<[_; 3]> = inputs.iter().copied().flatten().collect();
+        self.with_views(&others, |views| {
+            let mut views = views.iter().copied();
+            let inputs = inputs.iter().map(|x| x.and_then(|_| views.next()));
+            let inputs: SmallVec<[_; 3]> =
+                inputs.map(|view| view.map_or(Input::Target, Input::View)).collect();
+            let region = self.backend().lend_mut(&mut target.storage);
+            let region = region.ok_or_else(|| error!(Other, "the backend took back a loan"))?;
+            kernels::run_in_place(&op, &inputs, region.view(&target.layout)?)
+        })
+    }
+
+    /// Whether a write can go straight to the memory of `x`.
+    pub(crate) fn is_writable(&self, x: &mut Raw<X>) -> bool {
+        self.backend().lend_mut(&mut x.storage).is_some() && !x.layout.may_overlap()
+    }
+
+    #[inline]
+    fn offer(&self, op: &Op<'_>, inputs: &[&Raw<X>]) -> Result<Option<Vec<Raw<X>>>> {
+        let (route, outputs) = match self.backend().run(op, inputs)? {
+            Outcome::Native(outputs) => (Route::Native, outputs),
+            Outcome::Composed(outputs) => (Route::Composed, outputs),
+            Outcome::Kernel(outputs) => {
+                self.check_host_fallback(inputs)?;
+                inputs.iter().for_each(|x| self.count_download(x.size()));
+                outputs.iter().for_each(|x| self.count_upload(x.size()));
+                (self.kernel_route(), outputs)
+            }
+            _ => return Ok(None),
+        };
+        self.count(op, route, inputs, &outputs);
+        Ok(Some(outputs))
+    }
+
+    fn exactly<const N: usize>(&self, outputs: Vec<Raw<X>>) -> Result<[Raw<X>; N]> {
+        outputs.try_into().map_err(|outputs: Vec<_>| {
+            error!(Other, "{} gave {} outputs, not {N}", self.backend().name(), outputs.len())
+        })
+    }
+
+    #[inline]
+    fn run_kernel(&self, op: &Op<'_>, inputs: &[&Raw<X>]) -> Result<Raw<X>> {
+        self.check_host_fallback(inputs)?;
+        let output = self.store(self.with_views(inputs, |views| kernels::run(op, views))?)?;
+        self.count(op, self.kernel_route(), inputs, std::slice::from_ref(&output));
+        Ok(output)
+    }
+
+    #[inline]
+    fn kernel_route(&self) -> Route {
+        if self.is_on_host() { Route::Shared } else { Route::Host }
+    }
+
+    /// Refuses, if the settings say so, to compute on the host with `inputs` from a device.
+    #[inline]
+    pub(crate) fn check_host_fallback(&self, inputs: &[&Raw<X>]) -> Result<()> {
+        ensure!(
+            !self.xp.parts().settings.refuses_host || self.is_on_host() || inputs.is_empty(),
+            Unsupported,
+            "{} cannot do this for {}, and host fallback is refused",
+            self.backend().device(),
+            inputs[0].dtype
+        );
+        Ok(())
+    }
+
+    #[inline]
+    fn with_views<T>(
+        &self,
+        inputs: &[&Raw<X>],
+        work: impl FnOnce(&[View<'_>]) -> Result<T>,
+    ) -> Result<T> {
+        // The commonest calls are also the ones where building lists would cost the most.
+        match *inputs {
+            [x] => work(&[self.read(x)?.view()?]),
+            [x1, x2] => work(&[self.read(x1)?.view()?, self.read(x2)?.view()?]),
+            _ => {
+                let loans: Vec<_> = inputs.iter().map(|x| self.read(x)).collect::<Result<_>>()?;
+                work(&loans.iter().map(Readable::view).collect::<Result<Vec<_>>>()?)
+            }
+        }
+    }
+
+    /// Makes `x` readable by the host, downloading it if need be.
+    #[inline]
+    pub(crate) fn read<'x>(&self, x: &'x Raw<X>) -> Result<Readable<'x>> {
+        match self.backend().lend(&x.storage) {
+            Some(loan) => Ok(Readable { loan, layout: Cow::Borrowed(&x.layout) }),
+            None => self.download(x),
+        }
+    }
+
+    fn download<'x>(&self, x: &Raw<X>) -> Result<Readable<'x>> {
+        let distinct = x.with_layout(x.layout.unbroadcast());
+        let storage = self.backend().download(&distinct)?;
+        self.count_download(distinct.size());
+        let layout = Layout::row_major(distinct.shape())?.broadcast(x.shape())?;
+        Readable::owning(Stored { storage, dtype: x.dtype, layout })
+    }
+
+    /// Hands host data to the backend, uploading it if need be.
+    #[inline]
+    pub(crate) fn store(&self, array: Stored<Buffer>) -> Result<Raw<X>> {
+        self.count_upload(array.size());
+        let Stored { storage, dtype, layout } = array;
+        Ok(Stored { storage: self.backend().wrap(storage)?, dtype, layout })
+    }
+
+    #[inline]
+    fn count_upload(&self, size: usize) {
+        if self.is_counting() && !self.is_on_host() && size > 1 {
+            self.charge(Cost { uploads: 1, ..Cost::default() });
+        }
+    }
+
+    fn count_download(&self, size: usize) {
+        if !self.is_on_host() {
+            let (downloads, scalar_reads) = (u64::from(size > 1), u64::from(size == 1));
+            self.charge(Cost { downloads, scalar_reads, ..Cost::default() });
+        }
+    }
+
+    #[inline]
+    fn count(&self, op: &Op<'_>, route: Route, inputs: &[&Raw<X>], outputs: &[Raw<X>]) {
+        fn brief<S>(x: &Stored<S>) -> (DType, &Layout) {
+            (x.dtype, &x.layout)
+        }
+        if self.is_counting() {
+            let inputs: Vec<_> = inputs.iter().map(|x| brief(x)).collect();
+            let outputs: Vec<_> = outputs.iter().map(brief).collect();
+            self.charge(Cost { route, ..cost::of(op, &inputs, &outputs) });
+        }
+    }
+}

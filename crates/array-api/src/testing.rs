@@ -1,0 +1,1 @@
+//! Assertions and a macro for testing generic code on every backend.
