@@ -1,0 +1,147 @@
+//! Dot and matrix-vector products. They are bound by memory, and summed pairwise.
+
+use std::ops::Range;
+
+use super::{Matrix, for_chunks, ring::Ring};
+use crate::{parallel, simd::vectorized};
+
+/// Independent running sums in a dot product.
+const LANES: usize = 32;
+/// Terms in a leaf of a dot product's tree.
+const DOT_LEAF: usize = 32 * LANES;
+/// Columns in a leaf of the tree that sums whole columns.
+const COLUMN_LEAF: usize = 64;
+/// Rows that are summed together, column by column.
+const BAND: usize = 512;
+
+/// Sets `out` to the dot products of the rows of `matrix` with the one row of `vector`.
+pub(super) fn multiply<T: Ring>(out: &mut [T], matrix: Matrix<T>, vector: Matrix<T>, split: bool) {
+    let [rows, depth] = matrix.shape();
+    let work = if split { rows.saturating_mul(depth) } else { 0 };
+    if matrix.favours_rows() || rows < 4 {
+        let threads = if rows == 1 { parallel::threads_for(work) } else { 1 };
+        return for_chunks(out, 1, work, &|first, out| {
+            for (row, out) in (first..).zip(out) {
+                *out = dot(matrix.part(row..row + 1, 0..depth), vector, 0..depth, threads);
+            }
+        });
+    }
+    for_chunks(out, BAND, work, &|first, out| {
+        for (top, out) in (first..).step_by(BAND).zip(out.chunks_mut(BAND)) {
+            sum_columns(out, matrix.part(top..top + out.len(), 0..depth), vector, 0..depth);
+        }
+    });
+}
+
+fn halves(range: Range<usize>, leaf: usize) -> [Range<usize>; 2] {
+    let middle = range.start + (range.len() / 2).next_multiple_of(leaf);
+    [range.start..middle, middle..range.end]
+}
+
+/// The tree is the same on any number of threads, and so are the bits.
+fn dot<T: Ring>(left: Matrix<T>, right: Matrix<T>, range: Range<usize>, threads: usize) -> T {
+    if range.len() <= DOT_LEAF {
+        let [left, right] = [left, right].map(|row| row.part(0..1, range.clone()));
+        return match (left.as_slice(), right.as_slice()) {
+            (Some(left), Some(right)) => dot_leaf(left, right),
+            _ => strided_dot_leaf(left, right),
+        };
+    }
+    let [first, second] = halves(range, DOT_LEAF);
+    let half = |range| dot(left, right, range, threads.div_ceil(2));
+    if threads == 1 {
+        return half(first).plus(half(second));
+    }
+    let mut sums = [T::default(); 2];
+    let [first_sum, second_sum] = &mut sums;
+    join(&mut || *first_sum = half(first.clone()), &mut || *second_sum = half(second.clone()));
+    sums[0].plus(sums[1])
+}
+
+fn join(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+    rayon::in_place_scope(|scope| {
+        scope.spawn(|_| second());
+        first();
+    });
+}
+
+#[inline(never)]
+fn strided_dot_leaf<T: Ring>(left: Matrix<T>, right: Matrix<T>) -> T {
+    let len = left.shape()[1];
+    let mut copies = [const { [const { std::mem::MaybeUninit::uninit() }; DOT_LEAF] }; 2];
+    let [left_copy, right_copy] = &mut copies;
+    let [left, right] = [(left, left_copy), (right, right_copy)].map(|(row, copy)| {
+        row.as_slice().unwrap_or_else(|| {
+            row.write_rows(copy, len);
+            // SAFETY: the one row has just initialized `len` elements.
+            unsafe { copy[..len].assume_init_ref() }
+        })
+    });
+    dot_leaf(left, right)
+}
+
+#[inline(never)]
+fn dot_leaf<T: Ring>(left: &[T], right: &[T]) -> T {
+    vectorized(
+        #[inline(always)]
+        |fused| {
+            let (left, left_rest) = left.as_chunks::<LANES>();
+            let (right, right_rest) = right.as_chunks::<LANES>();
+            let mut sums = [T::default(); LANES];
+            for (left, right) in left.iter().zip(right) {
+                for lane in 0..LANES {
+                    sums[lane] = sums[lane].plus_product(left[lane], right[lane], fused);
+                }
+            }
+            let mut total = T::default();
+            for (&left, &right) in left_rest.iter().zip(right_rest) {
+                total = total.plus_product(left, right, fused);
+            }
+            for width in [16, 8, 4, 2, 1] {
+                for lane in 0..width {
+                    sums[lane] = sums[lane].plus(sums[lane + width]);
+                }
+            }
+            total.plus(sums[0])
+        },
+    )
+}
+
+/// Adds to `out`, which holds zeros, each column in `range` times its entry of `weights`.
+fn sum_columns<T: Ring>(out: &mut [T], band: Matrix<T>, weights: Matrix<T>, range: Range<usize>) {
+    if range.len() <= COLUMN_LEAF {
+        return sum_columns_leaf(out, band.transposed(), weights, range);
+    }
+    let [first, second] = halves(range, COLUMN_LEAF);
+    let mut rest = [const { std::mem::MaybeUninit::uninit() }; BAND];
+    let rest = super::zeroed(&mut rest[..out.len()]);
+    sum_columns(out, band, weights, first);
+    sum_columns(rest, band, weights, second);
+    out.iter_mut().zip(rest).for_each(|(sum, rest)| *sum = sum.plus(*rest));
+}
+
+#[inline(never)]
+fn sum_columns_leaf<T: Ring>(
+    out: &mut [T],
+    columns: Matrix<T>,
+    weights: Matrix<T>,
+    range: Range<usize>,
+) {
+    vectorized(
+        #[inline(always)]
+        |fused| {
+            for column in range {
+                let weight = weights.at(0, column);
+                if let Some(entries) = columns.row(column) {
+                    for (sum, &entry) in out.iter_mut().zip(entries) {
+                        *sum = sum.plus_product(entry, weight, fused);
+                    }
+                } else {
+                    for (row, sum) in out.iter_mut().enumerate() {
+                        *sum = sum.plus_product(columns.at(column, row), weight, fused);
+                    }
+                }
+            }
+        },
+    );
+}
