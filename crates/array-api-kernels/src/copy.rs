@@ -7,7 +7,7 @@ use crate::simd::vectorized;
 /// An element as plain bits. It has no alignment, as `complex64` lacks that of `u64`.
 #[derive(Clone, Copy)]
 #[repr(C, packed)]
-pub(crate) struct Bits<T: Copy>(T);
+pub(crate) struct Bits<T: Copy>(pub(crate) T);
 
 /// Runs `$body` with `$T` standing for the [`Bits`] of elements of `$size` bytes.
 macro_rules! with_bits {

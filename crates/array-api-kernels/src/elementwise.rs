@@ -14,38 +14,48 @@ use crate::{
     Input, Output,
     alloc::filled,
     cast::Cast,
-    copy::{Plane, copy_plane},
-    inner_loop::InnerLoop,
+    copy::Plane,
     nest::{self, Axes, Axis, Tiling, byte_stride, stride_of},
     parallel::{self, SharedPtr, for_ranges},
+    simd::prefetch,
     stage::{self, Scratch, Stage, has_long_runs, streaming_work},
 };
 
 const MAX_INPUTS: usize = 3;
 
+/// The most elements that fit a scratch in any dtype.
+const SMALL: usize = stage::capacity(size_of::<Complex64>());
+
 /// Runs `Unary`, `Binary`, `Select` or `Clip`.
 pub(crate) fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
     let kernel = Kernel::new(op)?;
     check_inputs(op, &kernel, inputs, None)?;
-    let shape = inputs[0].shape();
-    if let Some(flat) = Flat::new(&kernel, inputs) {
-        let fill = &mut |output, _: &Layout| {
-            // SAFETY: the output has room for the inputs' size in the kernel's dtype.
-            unsafe { flat.run(&kernel, output) };
+    let is_run = |(index, input): (usize, &View<'_>)| kernel.reads_as_is(index, input);
+    if kernel.gives == kernel.result && inputs.iter().enumerate().all(is_run) {
+        let fill = &mut |output, layout: &Layout| {
+            // SAFETY: the inputs and the output are runs of one length, in the kernel's dtypes.
+            unsafe { run_flat(&kernel, inputs, output, layout.size()) };
             Ok(())
         };
         // SAFETY: `fill` writes every element.
-        return unsafe { filled(kernel.result, Layout::row_major(shape)?, fill) };
+        return unsafe { filled(kernel.result, nest::row_major_like(inputs[0].layout())?, fill) };
     }
     let moving = |view: &&View<'_>| view.layout().strides().iter().filter(|&&s| s != 0).count();
-    let model = inputs.iter().rev().max_by_key(moving).unwrap_or(&inputs[0]);
+    let model = inputs.iter().rev().max_by_key(moving).unwrap_or(&inputs[0]).layout();
     let fill = &mut |output, layout: &Layout| {
+        let is_small = layout.size() <= SMALL && layout.ndim() <= 2;
         // SAFETY: the output is new, and has the inputs' shape.
-        unsafe { run_tiled(&kernel, inputs, output, kernel.result, layout) };
+        unsafe {
+            if is_small && kernel.gives == kernel.result && layout.is_row_major() {
+                run_small(&kernel, inputs, output);
+            } else {
+                run_tiled(&kernel, inputs, output, kernel.result, layout);
+            }
+        }
         Ok(())
     };
     // SAFETY: `fill` writes every element.
-    unsafe { filled(kernel.result, nest::layout_like(model.layout(), shape)?, fill) }
+    unsafe { filled(kernel.result, nest::same_order(model)?, fill) }
 }
 
 /// Runs `Unary`, `Binary`, `Select` or `Clip` into `target`.
@@ -65,6 +75,7 @@ pub(crate) fn run_in_place(
 }
 
 /// A copy of `x` as `dtype`, in `layout`, which is dense and of the same shape.
+#[inline]
 pub(crate) fn copy_as(x: View<'_>, dtype: DType, layout: Layout) -> Result<Output> {
     assert!(same_shape(x.shape(), layout.shape()));
     let cast = Cast::new(x.dtype(), dtype);
@@ -91,7 +102,7 @@ pub(crate) fn copy_as(x: View<'_>, dtype: DType, layout: Layout) -> Result<Outpu
 
 /// A copy of `x` as `dtype`, in the same memory order.
 pub(crate) fn cast(x: View<'_>, dtype: DType) -> Result<Output> {
-    copy_as(x, dtype, nest::layout_like(x.layout(), x.shape())?)
+    copy_as(x, dtype, nest::same_order(x.layout())?)
 }
 
 /// Comparing slices calls `memcmp`, which costs as much as a small operation.
@@ -116,71 +127,57 @@ fn check_inputs(
     Ok(())
 }
 
-/// Inputs that need no loop nest: each is row-major or, in a small array, a single element.
-struct Flat {
-    starts: [SharedPtr<u8>; MAX_INPUTS],
-    repeated: [bool; MAX_INPUTS],
-    len: usize,
+/// # Safety
+/// The inputs and `output` must be runs of `len` elements, as `kernel` takes and gives them.
+#[inline]
+unsafe fn run_flat(kernel: &Kernel, inputs: &[View<'_>], output: *mut u8, len: usize) {
+    let output = SharedPtr::new(output);
+    let part = |start: usize, end: usize| {
+        let mut from = [std::ptr::null(); MAX_INPUTS];
+        for (from, input) in from.iter_mut().zip(inputs) {
+            *from = input.as_ptr().wrapping_add(start * input.dtype().bytes());
+        }
+        // SAFETY: the caller's promise, and the parts are disjoint.
+        unsafe { (kernel.run)(&from, output.get().add(start * kernel.gives.bytes()), end - start) };
+    };
+    let work = kernel.work(len);
+    if work < parallel::THRESHOLD {
+        return part(0, len);
+    }
+    // Whole groups keep each part as aligned as the array is.
+    const GROUP: usize = 256;
+    for_ranges(len.div_ceil(GROUP), work, &|groups| {
+        part(groups.start * GROUP, len.min(groups.end * GROUP));
+    });
 }
 
-impl Flat {
-    const SMALL: usize = 64;
-
-    #[inline]
-    fn new(kernel: &Kernel, inputs: &[View<'_>]) -> Option<Self> {
-        let mut flat = Self {
-            starts: [SharedPtr::new(std::ptr::null_mut()); MAX_INPUTS],
-            repeated: [false; MAX_INPUTS],
-            len: inputs[0].layout().size(),
-        };
-        for (index, input) in inputs.iter().enumerate() {
-            if input.dtype() != kernel.takes(index) || input.dtype() != kernel.declared(index) {
-                return None;
-            }
-            if !input.layout().is_row_major() {
-                if flat.len > Self::SMALL || input.layout().span().len() != 1 {
-                    return None;
-                }
-                flat.repeated[index] = true;
-            }
-            flat.starts[index] = SharedPtr::new(input.as_ptr().cast_mut());
+/// Treats the arrays as one tile, which takes no planning.
+///
+/// # Safety
+/// The inputs must suit `kernel`, with at most two axes and 1 to [`SMALL`] elements. `output` must
+/// have room for as many of what it gives.
+#[inline(never)]
+unsafe fn run_small(kernel: &Kernel, inputs: &[View<'_>], output: *mut u8) {
+    let mut copies = [const { MaybeUninit::<[Complex64; SMALL]>::uninit() }; MAX_INPUTS];
+    let mut from = [std::ptr::null(); MAX_INPUTS];
+    let axis = |back: usize| inputs[0].shape().len().checked_sub(back);
+    let [cols, rows] = [1, 2].map(|back| axis(back).map_or(1, |axis| inputs[0].shape()[axis]));
+    for (index, input) in inputs.iter().enumerate() {
+        from[index] = input.as_ptr();
+        if !kernel.reads_as_is(index, input) {
+            let cast = Cast::through(input.dtype(), kernel.declared(index), kernel.takes(index));
+            let stride =
+                |back, len| axis(back).filter(|_| len > 1).map_or(0, |a| stride_of(input, a));
+            let source =
+                Plane { down: stride(2, rows), ..Plane::line(from[index], stride(1, cols)) };
+            let copy = Plane::packed(copies[index].as_mut_ptr().cast(), cast.to, cols);
+            // SAFETY: the plane is the input, which fits its copy.
+            unsafe { stage::transfer(&cast, source, copy, cols, rows) };
+            from[index] = copy.start;
         }
-        Some(flat)
     }
-
-    /// # Safety
-    /// `output` must have room for `len` results of `kernel`, for which `self` was made.
-    #[inline]
-    unsafe fn run(&self, kernel: &Kernel, output: *mut u8) {
-        let mut copies = [const { MaybeUninit::<[Complex64; Self::SMALL]>::uninit() }; MAX_INPUTS];
-        let mut starts = self.starts;
-        for index in (0..MAX_INPUTS).filter(|&index| self.repeated[index]) {
-            let size = kernel.takes(index).bytes();
-            let copy = Plane::packed(copies[index].as_mut_ptr().cast(), size, self.len);
-            // SAFETY: the input has one element, and the copy has room for `SMALL`.
-            unsafe { copy_plane(size, Plane::line(starts[index].get(), 0), copy, self.len, 1) };
-            starts[index] = SharedPtr::new(copy.start);
-        }
-        let work = kernel.work(self.len);
-        if work < parallel::THRESHOLD {
-            // SAFETY: every operand is now a run of `len` elements.
-            return unsafe {
-                (kernel.run)(&starts.map(|s| s.get().cast_const()), output, self.len)
-            };
-        }
-        // Whole groups keep each piece as aligned as the array is.
-        const GROUP: usize = 256;
-        let (output, len) = (SharedPtr::new(output), self.len);
-        for_ranges(len.div_ceil(GROUP), work, &|groups| {
-            let (start, end) = (groups.start * GROUP, len.min(groups.end * GROUP));
-            let inputs: [_; MAX_INPUTS] = std::array::from_fn(|index| {
-                starts[index].get().wrapping_add(start * kernel.takes(index).bytes()).cast_const()
-            });
-            let output = output.get().wrapping_add(start * kernel.gives.bytes());
-            // SAFETY: as above, and the ranges are disjoint.
-            unsafe { (kernel.run)(&inputs, output, end - start) };
-        });
-    }
+    // SAFETY: every input is now a run.
+    unsafe { (kernel.run)(&from, output, cols * rows) };
 }
 
 /// # Safety
@@ -236,6 +233,7 @@ unsafe fn run_tiled(
             let sink = if direct { target } else { spare };
             let mut packed = sink.is_packed(finish.from, cols, rows);
             let mut sources = [sink; MAX_INPUTS];
+            let looks_ahead = rows > 1 && cols < tiling.across.len;
             // SAFETY: tiles are disjoint and fit a scratch. An input that is the output is copied
             // before its tile is written.
             unsafe {
@@ -250,21 +248,26 @@ unsafe fn run_tiled(
                     sources[index] = source;
                 }
                 let (len, runs) = if packed { (cols * rows, 1) } else { (cols, rows) };
-                run_rows(kernel.run, sources, sink, len, runs);
+                for row in 0..runs {
+                    let from = sources.map(|source| source.at::<u8>(row, 0).cast_const());
+                    if looks_ahead {
+                        // The same row of the next tile, which the processor cannot foresee.
+                        for plane in sources[..inputs.len()].iter().chain([&sink]) {
+                            let next = plane.at::<u8>(row, cols);
+                            let bytes = plane.across.unsigned_abs() * cols;
+                            if plane.down.unsigned_abs() > bytes {
+                                (0..bytes)
+                                    .step_by(64)
+                                    .for_each(|at| prefetch(next.wrapping_add(at)));
+                            }
+                        }
+                    }
+                    (kernel.run)(&from, sink.at(row, 0), len);
+                }
                 if !direct {
                     stage::transfer(&finish, sink, target, cols, rows);
                 }
             }
         }
     });
-}
-
-/// # Safety
-/// Each row must meet the contract of [`InnerLoop`].
-#[inline]
-unsafe fn run_rows(run: InnerLoop, from: [Plane; MAX_INPUTS], to: Plane, cols: usize, rows: usize) {
-    for row in 0..rows {
-        // SAFETY: the caller's promise.
-        unsafe { run(&from.map(|from| from.at::<u8>(row, 0).cast_const()), to.at(row, 0), cols) };
-    }
 }

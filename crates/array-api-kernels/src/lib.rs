@@ -7,6 +7,7 @@
 mod alloc;
 mod arithmetic;
 mod cast;
+mod closure;
 mod copy;
 mod elementwise;
 #[cfg(feature = "fft")]
@@ -34,6 +35,7 @@ pub use alloc::try_vec;
 use array_api_core::{
     Buffer, Container, Layout, Op, Result, Slice, Stored, View, ViewMut, ensure, error,
 };
+pub use closure::map_blocks;
 pub use reduce::index_range;
 use smallvec::SmallVec;
 

@@ -41,19 +41,57 @@ pub(crate) fn layout_like(model: &Layout, shape: &[usize]) -> Result<Layout> {
     }
 }
 
+/// [`layout_like`], with the shape of `model` too.
+#[inline(always)]
+pub(crate) fn same_order(model: &Layout) -> Result<Layout> {
+    if model.is_row_major() { row_major_like(model) } else { layout_like(model, model.shape()) }
+}
+
+/// The row-major layout of the shape of `model`, which is cheaper to copy than to work out.
+#[inline(always)]
+pub(crate) fn row_major_like(model: &Layout) -> Result<Layout> {
+    let mut step = 1;
+    let is_exact = model.shape().iter().zip(model.strides()).rev().all(|(&len, &stride)| {
+        let in_step = stride == step;
+        step *= len.max(1) as isize;
+        in_step
+    });
+    if is_exact && model.offset() == 0 {
+        Ok(model.clone())
+    } else {
+        Layout::row_major(model.shape())
+    }
+}
+
 /// Drops loops of one step, puts the fastest loop first, and joins loops that continue each other.
 #[inline]
 pub(crate) fn simplify<const N: usize>(axes: &mut Axes<N>) {
-    axes.retain(|axis| axis.len != 1);
-    axes.sort_unstable_by_key(|axis| axis.strides[0].unsigned_abs());
-    axes.dedup_by(|outer, inner| {
-        let ends = inner.strides.map(|stride| stride.wrapping_mul(inner.len as isize));
-        let continues = ends == outer.strides;
-        if continues {
-            inner.len *= outer.len;
+    // Nests are short, and the library's sort and filters cost more than a small operation does.
+    let all = &mut axes[..];
+    let mut kept = 0;
+    for index in 0..all.len() {
+        let axis = all[index];
+        if axis.len != 1 {
+            let mut place = kept;
+            while place > 0 && all[place - 1].strides[0].abs() > axis.strides[0].abs() {
+                all[place] = all[place - 1];
+                place -= 1;
+            }
+            all[place] = axis;
+            kept += 1;
         }
-        continues
-    });
+    }
+    let mut last = 0;
+    for index in 1..kept {
+        let (inner, outer) = (all[last], all[index]);
+        if (0..N).all(|k| inner.strides[k].wrapping_mul(inner.len as isize) == outer.strides[k]) {
+            all[last].len *= outer.len;
+        } else {
+            last += 1;
+            all[last] = outer;
+        }
+    }
+    axes.truncate(kept.min(last + 1));
 }
 
 /// Reverses the loops in which operand 0 moves backwards, and returns where each operand now starts.

@@ -74,3 +74,15 @@ fn with_avx2<R>(body: impl FnOnce(bool) -> R) -> R {
 fn with_avx512<R>(body: impl FnOnce(bool) -> R) -> R {
     body(true)
 }
+
+/// Starts to bring in the cache line at `address`, which need not be valid: nothing is read.
+#[inline(always)]
+pub(crate) fn prefetch(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and every x86-64 processor has SSE.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    let _ = address;
+}

@@ -22,7 +22,7 @@ pub(crate) type Scratch = MaybeUninit<[Line; SCRATCH_BYTES / size_of::<Line>() +
 
 /// The elements of `size` bytes that a [`Scratch`] holds.
 #[inline]
-pub(crate) fn capacity(size: usize) -> usize {
+pub(crate) const fn capacity(size: usize) -> usize {
     SCRATCH_BYTES >> size.next_power_of_two().trailing_zeros()
 }
 

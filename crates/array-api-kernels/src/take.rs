@@ -13,6 +13,7 @@ use crate::{
     nest::{self, Axes, Axis, Tiling, byte_stride, stride_of},
     parallel::{SharedPtr, for_ranges},
     same_apart_from,
+    simd::{prefetch, vectorized},
     stage::{self, Scratch, Stage},
 };
 
@@ -51,11 +52,27 @@ struct Source {
 }
 
 impl Source {
-    /// The byte offset that `index` names, if it is in range.
-    #[inline(always)]
-    fn offset(self, index: i64) -> Option<isize> {
-        let index = index + ((index >> 63) & self.wrap);
-        ((index as u64) < self.len).then(|| index as isize * self.stride)
+    /// Turns indices into byte offsets, and says whether all were in range.
+    ///
+    /// # Safety
+    /// `indices` must be `count` readable elements, and `offsets` as many writable ones elsewhere.
+    unsafe fn resolve(self, indices: *const i64, offsets: *mut isize, count: usize) -> bool {
+        vectorized(
+            #[inline(always)]
+            move |_| {
+                let mut greatest = 0;
+                for place in 0..count {
+                    // SAFETY: the caller's promise.
+                    unsafe {
+                        let index = *indices.add(place);
+                        let index = index + ((index >> 63) & self.wrap);
+                        greatest = greatest.max(index as u64);
+                        offsets.add(place).write((index as isize).wrapping_mul(self.stride));
+                    }
+                }
+                greatest < self.len
+            },
+        )
     }
 }
 
@@ -70,7 +87,8 @@ fn gather(
     ensure!(index_dtype.is(Kind::INTEGRAL), DType, "indices must be integers, not {index_dtype}");
     let (len, size) = (x.shape()[axis], x.dtype().bytes());
     let wrap = if index_dtype.is(Kind::SIGNED_INTEGER) { len as i64 } else { 0 };
-    let source = Source { len: len as u64, wrap, stride: stride_of(&x, axis) };
+    let stride = if len > 1 { stride_of(&x, axis) } else { 0 };
+    let source = Source { len: len as u64, wrap, stride };
     let cast = Cast::new(index_dtype, DType::Int64);
     let fill = &mut |output, layout: &Layout| {
         let all = |other: usize| {
@@ -87,26 +105,38 @@ fn gather(
         let work = stage::streaming_work(layout.size(), if by_rows { size } else { size + 12 });
         let failed = AtomicBool::new(len == 0);
         for_ranges(if len == 0 { 0 } else { tiling.count() }, work, &|numbers| {
-            let mut scratch = Scratch::uninit();
-            let mut stage = Stage::new(&cast, &mut scratch);
+            let (mut scratch, mut offsets) = (Scratch::uninit(), Scratch::uninit());
+            let (mut stage, offsets) =
+                (Stage::new(&cast, &mut scratch), offsets.as_mut_ptr().cast());
+            let mut resolved = None;
             for tile in numbers.map(|number| tiling.tile(number)) {
                 let [to, from, picks] = [0, 1, 2].map(|i| tiling.plane(&tile, i, starts[i]));
                 let (cols, rows) = (tile.cols, tile.rows);
-                // SAFETY: tiles are disjoint, and their indices fit the scratch.
-                let done = unsafe {
-                    if by_rows {
-                        let picks = stage.runs(picks.transposed(), rows, 1).start.cast();
-                        with_bits!(size, T => pick_rows::<T>(source, picks, from, to, cols, rows))
-                    } else {
-                        let picks = match picks.down {
-                            0 => Plane { down: 0, ..stage.runs(picks, cols, 1) },
-                            _ => stage.runs(picks, cols, rows),
-                        };
-                        with_bits!(size, T => pick_each::<T>(source, picks, from, to, cols, rows))
-                    }
+                // The indices that differ, and how far apart each row's offsets will be.
+                let (distinct, pitch) = match (by_rows, picks.down) {
+                    (true, _) => ((picks.transposed(), rows, 1), 1),
+                    (false, 0) => ((picks, cols, 1), 0),
+                    (false, _) => ((picks, cols, rows), cols),
                 };
-                if done.is_none() {
-                    return failed.store(true, Ordering::Relaxed);
+                // SAFETY: tiles are disjoint, their indices fit a scratch, and no offset is used
+                // unless all are in range.
+                unsafe {
+                    if resolved.replace(distinct) != Some(distinct) {
+                        let (picks, cols, rows) = distinct;
+                        let picks = match cast.is_copy() && picks.is_packed(cast.to, cols, rows) {
+                            true => picks,
+                            false => stage.packed(picks, cols, rows),
+                        };
+                        if !source.resolve(picks.start.cast(), offsets, cols * rows) {
+                            return failed.store(true, Ordering::Relaxed);
+                        }
+                    }
+                    let block = Block { offsets, pitch, from, to, cols, rows };
+                    if by_rows {
+                        with_bits!(size, T => block.pick_rows::<T>());
+                    } else {
+                        with_bits!(size, T => block.pick_each::<T>(source));
+                    }
                 }
             }
         });
@@ -118,58 +148,69 @@ fn gather(
     unsafe { filled(x.dtype(), nest::layout_like(x.layout(), shape)?, fill) }
 }
 
-/// Copies a block that has one index for each row. `None` if one is out of range.
-///
-/// # Safety
-/// `picks` must be `rows` indices. `from`, moved along `source`, must be readable, and `to` must be
-/// writable with contiguous rows.
-unsafe fn pick_rows<T: Copy>(
-    source: Source,
-    picks: *const i64,
+/// A tile of the output, whose rows are contiguous, and where its elements come from.
+#[derive(Clone, Copy)]
+struct Block {
+    /// In bytes, from the elements of `from`, which have index 0.
+    offsets: *const isize,
+    /// The step from one row's offsets to the next's.
+    pitch: usize,
     from: Plane,
     to: Plane,
     cols: usize,
     rows: usize,
-) -> Option<()> {
-    for row in 0..rows {
-        // SAFETY: the caller's promise, and the index is checked.
-        unsafe {
-            let start = from.at::<u8>(row, 0).wrapping_offset(source.offset(*picks.add(row))?);
-            let (from, to) = (Plane { start, ..from }, to.skip(row, 0));
-            let one = |col| to.at::<T>(0, col).write(*from.at(0, col));
-            match cols {
-                1 => one(0),
-                2 => (0..2).for_each(one),
-                3 => (0..3).for_each(one),
-                4 => (0..4).for_each(one),
-                _ => copy_plane(size_of::<T>(), from, to, cols, 1),
-            }
-        }
-    }
-    Some(())
 }
 
-/// Copies a block that has an index for each element. `None` if one is out of range.
-///
-/// # Safety
-/// As [`pick_rows`], but `picks` is a block of indices with contiguous rows.
-unsafe fn pick_each<T: Copy>(
-    source: Source,
-    picks: Plane,
-    from: Plane,
-    to: Plane,
-    cols: usize,
-    rows: usize,
-) -> Option<()> {
-    for row in 0..rows {
-        let (picks, to) = (picks.at::<i64>(row, 0), to.at::<T>(row, 0));
-        for col in 0..cols {
-            // SAFETY: the caller's promise, and the index is checked.
+impl Block {
+    /// # Safety
+    /// There must be an offset for each row, which leads to readable elements of `T`.
+    #[inline(never)]
+    unsafe fn pick_rows<T: Copy>(self) {
+        // SAFETY: the caller's promise.
+        let source =
+            |row| self.from.at::<u8>(row, 0).wrapping_offset(unsafe { *self.offsets.add(row) });
+        for row in 0..self.rows {
+            let (from, to) = (Plane { start: source(row), ..self.from }, self.to.skip(row, 0));
+            // SAFETY: the caller's promise.
             unsafe {
-                let offset = source.offset(*picks.add(col))?;
-                to.add(col).write(*from.at::<T>(row, col).wrapping_byte_offset(offset));
+                let one = |col| to.start.cast::<T>().add(col).write(*from.at(0, col));
+                match self.cols {
+                    1 => one(0),
+                    2 => (0..2).for_each(one),
+                    3 => (0..3).for_each(one),
+                    4 => (0..4).for_each(one),
+                    _ => {
+                        prefetch(source((row + 4).min(self.rows - 1)));
+                        copy_plane(size_of::<T>(), from, to, self.cols, 1);
+                    }
+                }
             }
         }
     }
-    Some(())
+
+    /// # Safety
+    /// There must be an offset for each element, which leads to a readable `T`.
+    #[inline(never)]
+    unsafe fn pick_each<T: Copy>(self, source: Source) {
+        const GROUP: usize = 8;
+        // Reads in random order would each wait for memory, so the next lane is swept meanwhile.
+        let sweep = source.stride * source.len as isize / (self.cols / GROUP).max(1) as isize;
+        let sweep = if self.from.across == 0 && sweep.abs() <= 128 { sweep } else { 0 };
+        for row in 0..self.rows {
+            let (mut from, to) = (self.from.at::<T>(row, 0), self.to.at::<T>(row, 0));
+            let mut ahead = self.from.at::<u8>(row + 1, 0);
+            // SAFETY: the caller's promise.
+            let mut pick = |col: usize| unsafe {
+                to.add(col)
+                    .write(*from.wrapping_byte_offset(*self.offsets.add(row * self.pitch + col)));
+                from = from.wrapping_byte_offset(self.from.across);
+            };
+            for group in 0..self.cols / GROUP {
+                prefetch(ahead);
+                ahead = ahead.wrapping_offset(sweep);
+                (0..GROUP).for_each(|col| pick(group * GROUP + col));
+            }
+            (self.cols / GROUP * GROUP..self.cols).for_each(pick);
+        }
+    }
 }

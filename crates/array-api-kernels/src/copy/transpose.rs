@@ -46,6 +46,8 @@ unsafe fn sse2<const SIDE: usize>(
 ) -> (usize, usize) {
     use std::arch::x86_64::*;
 
+    use crate::simd::prefetch;
+
     let zip = |a, b| match SIDE {
         16 => (_mm_unpacklo_epi8(a, b), _mm_unpackhi_epi8(a, b)),
         8 => (_mm_unpacklo_epi16(a, b), _mm_unpackhi_epi16(a, b)),
@@ -72,10 +74,16 @@ unsafe fn sse2<const SIDE: usize>(
         }
     };
     let (cols, rows) = (cols - cols % SIDE, rows - rows % SIDE);
-    // A band is one cache line of each row of `to`, which is finished before it is left.
-    for band in (0..cols).step_by(4 * SIDE) {
+    // A band is one cache line of each row of `to`, which is finished before it is left. The runs
+    // are too short for the processor to see what comes next, so it is told.
+    let line = 4 * SIDE;
+    for band in (0..cols).step_by(line) {
         for row in (0..rows).step_by(SIDE) {
-            for col in (band..cols.min(band + 4 * SIDE)).step_by(SIDE) {
+            for index in 0..SIDE {
+                prefetch(from.at(row | (line - 1), band + 2 * line + row % line + index));
+                prefetch(to.at(row + index, band + 3 * line));
+            }
+            for col in (band..cols.min(band + line)).step_by(SIDE) {
                 block(row, col);
             }
         }

@@ -1,12 +1,15 @@
 //! Inner loops for integers and `bool`. Arithmetic wraps, and division by zero gives 0.
 
+use std::mem::MaybeUninit;
+
 use array_api_core::{BinaryOp, DType, UnaryOp};
 use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingMul, WrappingNeg, WrappingSub};
 
 use super::kernel::ordering;
 use crate::{
-    inner_loop::{InnerLoop, vector_loop},
+    inner_loop::{InnerLoop, slice_loop, vector_loop},
     ranking::Ranked,
+    simd::vectorized,
 };
 
 trait Integer:
@@ -126,7 +129,17 @@ fn typed_binary<T: Integer>(op: BinaryOp) -> Option<InnerLoop> {
         }),
         BinaryOp::FloorDivide => vector_loop!(|a: T, b: T| -> T { divide_floor(a, b).0 }),
         BinaryOp::Remainder => vector_loop!(|a: T, b: T| -> T { divide_floor(a, b).1 }),
-        BinaryOp::Pow => vector_loop!(|base: T, exponent: T| -> T { power(base, exponent) }),
+        BinaryOp::Pow => slice_loop!(|bases: T, exponents: T; output: T| {
+            vectorized(
+                #[inline(always)]
+                move |_| {
+                    let groups = bases.chunks(GROUP).zip(exponents.chunks(GROUP));
+                    for ((bases, exponents), output) in groups.zip(output.chunks_mut(GROUP)) {
+                        powers(bases, exponents, output);
+                    }
+                },
+            )
+        }),
         _ => return signless_binary::<T::Unsigned>(op).or_else(|| ordering::<T>(op)),
     })
 }
@@ -175,20 +188,31 @@ fn divide_floor<T: Integer>(a: T, b: T) -> (T, T) {
     }
 }
 
+/// The powers that are worked out together.
+const GROUP: usize = 256;
+
+/// Squares and multiplies a whole group at each bit of the exponents, which vectorizes.
 #[inline(always)]
-fn power<T: Integer>(mut base: T, mut exponent: T) -> T {
-    let is_odd = |exponent: T| exponent & T::one() == T::one();
-    if exponent < T::zero() {
-        let magnitude = if is_unit(base) { T::one() } else { T::zero() };
-        return if is_odd(exponent) { magnitude.wrapping_mul(&base) } else { magnitude };
+fn powers<T: Integer>(bases: &[T], exponents: &[T], output: &mut [MaybeUninit<T>]) {
+    let (len, zero, one) = (output.len(), T::zero(), T::one());
+    let (bases, exponents) = (&bases[..len], &exponents[..len]);
+    let mut squares = [MaybeUninit::uninit(); GROUP];
+    let squares = squares[..len].write_copy_of_slice(bases);
+    let mut bits = zero;
+    for index in 0..len {
+        let (base, exponent) = (bases[index], exponents[index]);
+        let lowest = if exponent & one == one { base } else { one };
+        output[index].write(if exponent < zero && !is_unit(base) { zero } else { lowest });
+        bits = bits | exponent.max(zero);
     }
-    let mut result = T::one();
-    while !exponent.is_zero() {
-        if is_odd(exponent) {
-            result = result.wrapping_mul(&base);
+    // SAFETY: the loop above wrote every element.
+    let results = unsafe { output.assume_init_mut() };
+    // Further bits change nothing where the exponent is negative: the result is 0, or the square 1.
+    for bit in 1..8 * size_of::<T>() - bits.leading_zeros() as usize {
+        for index in 0..len {
+            squares[index] = squares[index].wrapping_mul(&squares[index]);
+            let factor = if exponents[index] >> bit & one == one { squares[index] } else { one };
+            results[index] = results[index].wrapping_mul(&factor);
         }
-        base = base.wrapping_mul(&base);
-        exponent = exponent >> 1;
     }
-    result
 }

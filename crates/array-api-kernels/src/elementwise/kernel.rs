@@ -1,10 +1,11 @@
 //! Choosing the inner loop of an element-wise operation.
 
-use array_api_core::{BinaryOp, DType, Kind, Op, Result, UnaryOp, error};
+use array_api_core::{BinaryOp, DType, Kind, Op, Result, UnaryOp, View, error};
+use num_traits::{PrimInt, WrappingNeg};
 
 use super::{float, integer};
 use crate::{
-    copy::with_bits,
+    copy::Bits,
     inner_loop::{InnerLoop, vector_loop},
     math,
     ranking::{Ranked, with_ranked},
@@ -65,7 +66,13 @@ impl Kernel {
                 Self { gives, result, cost, ..plain(run, 2, dtype, working) }
             }
             Op::Select { dtype } => {
-                let run = with_bits!(dtype.bytes(), T => select::<T>());
+                let run = match dtype.bytes() {
+                    1 => select::<u8>(),
+                    2 => select::<u16>(),
+                    4 => select::<u32>(),
+                    8 => select::<u64>(),
+                    _ => select::<u128>(),
+                };
                 Self { leads_with_condition: true, ..plain(run, 3, dtype, dtype) }
             }
             Op::Clip { dtype } => {
@@ -86,6 +93,13 @@ impl Kernel {
     #[inline]
     pub(crate) fn takes(&self, input: usize) -> DType {
         if self.leads_with_condition && input == 0 { DType::Bool } else { self.working }
+    }
+
+    /// Whether the loop can read all of `view`, as that input, where it is.
+    #[inline]
+    pub(crate) fn reads_as_is(&self, input: usize, view: &View<'_>) -> bool {
+        let dtype = view.dtype();
+        dtype == self.takes(input) && dtype == self.declared(input) && view.layout().is_row_major()
     }
 
     /// The cost of `count` elements, as threads are allotted.
@@ -133,12 +147,14 @@ pub(super) fn ordering<T: Ranked + PartialOrd>(op: BinaryOp) -> Option<InnerLoop
     Some(match op {
         BinaryOp::Less => less::<T>(),
         BinaryOp::LessEqual => less_equal::<T>(),
-        // SAFETY: the same runs, in the other order.
-        BinaryOp::Greater => |x, out, len| unsafe { less::<T>()(&[x[1], x[0]], out, len) },
-        // SAFETY: the same runs, in the other order.
-        BinaryOp::GreaterEqual => {
-            |x, out, len| unsafe { less_equal::<T>()(&[x[1], x[0]], out, len) }
-        }
+        BinaryOp::Greater => |inputs, output, len| {
+            // SAFETY: the same runs, in the other order.
+            unsafe { less::<T>()(&[inputs[1], inputs[0]], output, len) }
+        },
+        BinaryOp::GreaterEqual => |inputs, output, len| {
+            // SAFETY: the same runs, in the other order.
+            unsafe { less_equal::<T>()(&[inputs[1], inputs[0]], output, len) }
+        },
         BinaryOp::Maximum => vector_loop!(|a: T, b: T| -> T { a.extreme::<true>(b) }),
         BinaryOp::Minimum => vector_loop!(|a: T, b: T| -> T { a.extreme::<false>(b) }),
         _ => return None,
@@ -153,8 +169,12 @@ fn less_equal<T: Copy + PartialOrd>() -> InnerLoop {
     vector_loop!(|a: T, b: T| -> bool { a <= b })
 }
 
-fn select<T: Copy>() -> InnerLoop {
-    vector_loop!(|condition: bool, a: T, b: T| -> T { if condition { a } else { b } })
+/// Masks the bits, since a choice would be compiled as a choice of address, one element at a time.
+fn select<T: PrimInt + WrappingNeg + From<bool>>() -> InnerLoop {
+    vector_loop!(|condition: bool, a: Bits<T>, b: Bits<T>| -> Bits<T> {
+        let mask = <T as From<bool>>::from(condition).wrapping_neg();
+        Bits(b.0 ^ ((a.0 ^ b.0) & mask))
+    })
 }
 
 fn clip<T: Ranked>() -> InnerLoop {

@@ -188,6 +188,14 @@ fn fold_vectors<F: Fold>(
         lanes[lane] = F::lift(first[lane], center);
     }
     let (groups, singles) = vectors.as_chunks::<8>();
+    for single in singles {
+        for lane in 0..LANES {
+            lanes[lane] = F::join(lanes[lane], F::lift(single[lane], center));
+        }
+    }
+    if groups.is_empty() {
+        return fold_lanes::<F>(&lanes);
+    }
     for [a, b, c, d, e, f, g, h] in groups {
         for lane in 0..LANES {
             let low = fold_four::<F>([a[lane], b[lane], c[lane], d[lane]], center);
@@ -195,19 +203,21 @@ fn fold_vectors<F: Fold>(
             lanes[lane] = F::join(lanes[lane], F::join(low, high));
         }
     }
-    for single in singles {
-        for lane in 0..LANES {
-            lanes[lane] = F::join(lanes[lane], F::lift(single[lane], center));
-        }
+    // Left in sight, the last steps lead the compiler to narrow the vectors of the loop above.
+    fold_lanes::<F>(&std::hint::black_box(Aligned(lanes)).0)
+}
+
+#[repr(align(64))]
+struct Aligned<T>(T);
+
+#[inline(always)]
+fn fold_lanes<F: Fold>(lanes: &[F::Total; LANES]) -> F::Total {
+    let mut quarter = [lanes[0]; 4];
+    for lane in 0..4 {
+        let low = F::join(lanes[lane], lanes[lane + 8]);
+        quarter[lane] = F::join(low, F::join(lanes[lane + 4], lanes[lane + 12]));
     }
-    // Left in sight, the last steps lead the compiler to narrow the vectors of the loops above.
-    let mut lanes = std::hint::black_box(lanes);
-    for half in [8, 4, 2, 1] {
-        for lane in 0..half {
-            lanes[lane] = F::join(lanes[lane], lanes[lane + half]);
-        }
-    }
-    lanes[0]
+    F::join(F::join(quarter[0], quarter[2]), F::join(quarter[1], quarter[3]))
 }
 
 #[inline(always)]

@@ -85,7 +85,9 @@ impl<'a> Plan<'a> {
         let folded_is_faster =
             outputs.len == 1 || steps.strides[0].abs() < outputs.strides[1].abs();
         let along = match (steps.len >= VECTOR, outputs.len >= VECTOR) {
-            (true, true) | (false, false) => folded_is_faster && steps.len > 1,
+            // Each run ends in a slow step across its lanes, so short ones are better transposed.
+            (true, true) => folded_is_faster && steps.len >= 2 * VECTOR,
+            (false, false) => folded_is_faster && steps.len > 1,
             (long, _) => long,
         };
 

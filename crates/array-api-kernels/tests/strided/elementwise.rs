@@ -4,8 +4,10 @@ use array_api_core::{BinaryOp, DType, Element, Kind, Layout, Op, Scalar, UnaryOp
 
 use crate::support::*;
 
+type Reference = fn(&[Scalar]) -> Scalar;
+
 /// A random operation, and what it makes of inputs that have been converted already.
-fn operation(dice: &mut Dice) -> (Op<'static>, Vec<DType>, DType, fn(&[Scalar]) -> Scalar) {
+fn operation(dice: &mut Dice) -> (Op<'static>, Vec<DType>, DType, Reference) {
     fn extreme(a: Scalar, b: Scalar, direction: Ordering) -> Scalar {
         if beats(b, a, direction) { b } else { a }
     }

@@ -147,8 +147,8 @@ fn sums_do_not_drift_along_any_axis() {
     let (mut x, dtype) = (vector(vec![0.1f32; 2_000_000]), DType::Float32);
     for shape in [[1_000_000, 2], [2, 1_000_000], [50_000, 40], [40, 50_000]] {
         x.layout = Layout::row_major(&shape).unwrap();
-        for axis in 0..2 {
-            let exact = f64::from(0.1f32) * shape[axis] as f64;
+        for (axis, len) in shape.into_iter().enumerate() {
+            let exact = f64::from(0.1f32) * len as f64;
             for sum in values(&call(Op::Reduce { op: ReduceOp::Sum, axes: &[axis], dtype }, &[&x]))
             {
                 assert!(

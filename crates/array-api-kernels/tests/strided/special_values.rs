@@ -158,7 +158,8 @@ fn floats_agree_with_double_precision() {
 
 #[test]
 fn nextafter_of_a_half_is_its_neighbour_among_all_values() {
-    let decoders: [(DType, fn(u16) -> f64); 2] = [
+    type Decoder = fn(u16) -> f64;
+    let decoders: [(DType, Decoder); 2] = [
         (DType::Float16, |bits| f16::from_bits(bits).into()),
         (DType::BFloat16, |bits| bf16::from_bits(bits).into()),
     ];
