@@ -1,6 +1,6 @@
 //! The linear algebra extension.
 
-mod composed;
+pub(crate) mod composed;
 mod norms;
 pub mod options;
 pub mod results;

@@ -322,14 +322,12 @@ fn vecdot<X: NamespaceBase>(
 }
 
 /// An input that has been made floating, and at least single precision.
-#[cfg(any(feature = "linalg", feature = "fft"))]
 pub(crate) struct Widened<X: NamespaceBase> {
     pub(crate) x: Raw<X>,
     /// The dtype that it would have had, which results return to.
     dtype: DType,
 }
 
-#[cfg(any(feature = "linalg", feature = "fft"))]
 impl<X: NamespaceBase> Widened<X> {
     /// Accepts any dtype, or in strict mode those that are `standard`.
     pub(crate) fn new(c: &Call<'_, X>, x: &Raw<X>, standard: Kind) -> Result<Self> {

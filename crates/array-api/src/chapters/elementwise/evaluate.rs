@@ -107,7 +107,7 @@ fn plan_binary<'a, X: NamespaceBase>(
 }
 
 #[inline]
-fn check_exponent<X: NamespaceBase>(
+pub(crate) fn check_exponent<X: NamespaceBase>(
     c: &Call<'_, X>,
     op: BinaryOp,
     dtype: DType,

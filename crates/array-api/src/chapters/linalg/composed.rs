@@ -134,7 +134,11 @@ pub(super) fn pinv<X: NamespaceBase>(
 }
 
 /// The relative tolerance of each matrix in `x`, with a last axis of length 1.
-fn tolerance<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, rtol: &Tolerance<X>) -> Result<Raw<X>> {
+pub(crate) fn tolerance<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x: &Raw<X>,
+    rtol: &Tolerance<X>,
+) -> Result<Raw<X>> {
     let (rows, columns) = shapes::matrix(x.shape())?;
     let (batch, dtype) = (&x.shape()[..x.ndim() - 2], x.dtype.to_real());
     let rtol = match &rtol.0 {
@@ -156,7 +160,7 @@ fn tolerance<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, rtol: &Tolerance<X>)
 }
 
 /// Which of the descending singular `values` are above the tolerance.
-fn significant<X: NamespaceBase>(
+pub(crate) fn significant<X: NamespaceBase>(
     c: &Call<'_, X>,
     values: &Raw<X>,
     rtol: &Raw<X>,
