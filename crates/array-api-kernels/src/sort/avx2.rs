@@ -14,6 +14,7 @@ static FOUR_LANE_SPLITS: [u64; 16] = selected_first::<16, 2>();
 
 /// A register of `i32` or `i64`.
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub(super) struct Register<K>(__m256i, PhantomData<K>);
 
 impl<K> Register<K> {

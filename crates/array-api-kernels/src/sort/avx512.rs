@@ -18,7 +18,7 @@ fn first(count: usize) -> u32 {
 /// The mask of the lanes whose number has `bit` set.
 #[inline(always)]
 fn having(bit: usize) -> u16 {
-    u16::MAX / ((1 << bit) + 1) << bit
+    (u16::MAX / ((1 << bit) + 1)) << bit
 }
 
 /// A constant vector whose lane `$lane` is `$value`.
@@ -40,6 +40,7 @@ macro_rules! vector {
     ($name:ident, $key:ty: $splat:ident, $load:ident, $store:ident, $min:ident, $max:ident,
      $permute:ident, $permute_two:ident, $blend:ident, $split:ident) => {
         #[derive(Clone, Copy)]
+        #[repr(transparent)]
         pub(super) struct $name(__m512i);
 
         impl Vector for $name {
@@ -126,14 +127,12 @@ unsafe fn store_split_32(keys: __m512i, pivot: __m512i, low: *mut i32, high: *mu
     // SAFETY: the caller's promise.
     unsafe {
         let below = _mm512_cmplt_epi32_mask(keys, pivot);
-        // Compressing straight to memory is very slow on some CPUs. Compressing the low keys over
-        // the reversed high ones gives one vector that suits both ends.
+        let count = below.count_ones() as usize;
+        // Compressing straight to memory is very slow on some CPUs.
+        low.cast::<__m512i>().write_unaligned(_mm512_maskz_compress_epi32(below, keys));
         let others = _mm512_maskz_compress_epi32(!below, keys);
-        let others = _mm512_permutexvar_epi32(lanes!(i32, |lane| 15 - lane), others);
-        let split = _mm512_mask_compress_epi32(others, below, keys);
-        low.cast::<__m512i>().write_unaligned(split);
-        high.cast::<__m512i>().sub(1).write_unaligned(split);
-        below.count_ones() as usize
+        _mm512_mask_storeu_epi32(high.sub(16 - count), (0xffffu32 >> count) as u16, others);
+        count
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::keys::Key;
 
-/// A register of keys. A value exists only if the CPU has its instructions.
+/// A register of keys, laid out as an array of them. A value exists only if the CPU has its instructions.
 pub(super) trait Vector: Copy {
     type Key: Key;
     const LANES: usize;
@@ -73,6 +73,8 @@ macro_rules! each {
         $(let $index: usize = $value; if $index < $count $body)*
     }};
 }
+
+pub(super) use each;
 
 #[inline(always)]
 pub(super) fn sort_in<V: Vector, const N: usize>(keys: &mut [V::Key], padding: V) {

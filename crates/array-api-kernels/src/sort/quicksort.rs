@@ -1,10 +1,10 @@
 //! Quicksort that partitions a vector at a time and ends in a sorting network.
 
-use std::mem::MaybeUninit;
+use std::{hint::select_unpredictable, mem::MaybeUninit};
 
 use num_traits::{Bounded, CheckedAdd, One};
 
-use super::network::{self, REGISTERS, Vector};
+use super::network::{self, REGISTERS, Vector, each};
 
 /// How many vectors are read for each choice of the end to read from.
 const BATCH: usize = 4;
@@ -89,40 +89,34 @@ unsafe fn partition<V: Vector>(keys: &mut [V::Key], pivot: V::Key) -> usize {
     assert!(len >= 2 * batch && V::LANES <= MOST_LANES);
     let mut aside = [MaybeUninit::<V::Key>::uninit(); 3 * BATCH * MOST_LANES];
     let aside = aside.as_mut_ptr().cast::<V::Key>();
-    // SAFETY: `..low` and `high..` are done and `front..back` is unread. Setting a batch aside from
-    // each end leaves two batches of room in all between these. Reading from the end with less
-    // room gives both ends a batch of it, so no store reaches a key that is unread or done. Then
-    // the rest goes aside too, and the room is exactly what is aside: once the odd keys are placed,
-    // a whole number of vectors.
+    // SAFETY: `..low` and `high..` are done and `front..back` is unread. One batch is aside and one
+    // is held, which leaves two batches of room in all between these. Reading from the end with
+    // less room gives both ends a batch of it, so no store reaches a key that is unread or done.
+    // Then the rest goes aside too, and the room is exactly what is aside: once the odd keys are
+    // placed, a whole number of vectors.
     unsafe {
         let pivots = V::splat(pivot);
         let (mut low, mut high, mut front, mut back) = (0, len, batch, len - batch);
-        aside.copy_from_nonoverlapping(start, batch);
-        aside.add(batch).copy_from_nonoverlapping(start.add(back), batch);
         macro_rules! place {
             ($vector:expr) => {
                 let below = $vector.store_split(pivots, start.add(low), start.add(high));
                 (low, high) = (low + below, high + below - V::LANES);
             };
         }
+        let (first, mut held) = (load_batch::<V>(start), load_batch::<V>(start.add(back)));
+        aside.cast::<[V; BATCH]>().write_unaligned(first);
         while back - front >= batch {
-            let from = if front - low <= high - back {
-                front += batch;
-                front - batch
-            } else {
-                back -= batch;
-                back
-            };
-            let mut vectors = [pivots; BATCH];
-            for (index, vector) in vectors.iter_mut().enumerate() {
-                *vector = V::load(start.add(from + index * V::LANES));
-            }
-            for vector in vectors {
-                place!(vector);
-            }
+            let from_front = front - low <= high - back;
+            (front, back) =
+                select_unpredictable(from_front, (front + batch, back), (front, back - batch));
+            // Reading one batch ahead hides the wait for the counts that choose the end.
+            let next = load_batch(start.add(select_unpredictable(from_front, front - batch, back)));
+            each!(i < BATCH => { place!(held[i]); });
+            held = next;
         }
-        // A whole batch is copied, as that is quicker. The one set aside from the back makes it fit.
-        aside.add(2 * batch).copy_from_nonoverlapping(start.add(front), batch);
+        // A whole batch is quicker to copy than the unread part, and `back` is a batch from the end.
+        aside.add(batch).cast::<[V; BATCH]>().write_unaligned(held);
+        aside.add(2 * batch).cast::<[V; BATCH]>().write_unaligned(load_batch(start.add(front)));
         let (vectors, odd) = ((high - low) / V::LANES, (high - low) % V::LANES);
         for index in 0..odd {
             let key = *aside.add(vectors * V::LANES + index);
@@ -134,6 +128,18 @@ unsafe fn partition<V: Vector>(keys: &mut [V::Key], pivot: V::Key) -> usize {
             place!(V::load(aside.add(index * V::LANES)));
         }
         low
+    }
+}
+
+/// # Safety
+/// As for [`Vector::load`], for a batch of vectors.
+#[inline(always)]
+unsafe fn load_batch<V: Vector>(from: *const V::Key) -> [V; BATCH] {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let mut vectors = [V::load(from); BATCH];
+        each!(i < BATCH => { vectors[i] = V::load(from.add(i * V::LANES)); });
+        vectors
     }
 }
 

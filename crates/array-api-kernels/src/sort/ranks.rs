@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 
 use array_api_core::DType;
-use num_traits::{Bounded, Zero};
+use num_traits::Zero;
 
 use super::keys::{Key, Keyed};
 
@@ -17,39 +17,42 @@ pub(super) fn try_sort<T: Keyed, R>(
     output: &mut [MaybeUninit<R>],
     pick: impl Fn(usize, T) -> R,
 ) -> bool {
-    let pairs = lanes.chunks_exact(len).zip(output.chunks_exact_mut(len));
     match len {
-        ..=4 => pairs.for_each(|(lane, out)| by_pairs::<4, T, R>(lane, descending, out, &pick)),
-        5..=8 => pairs.for_each(|(lane, out)| by_pairs::<8, T, R>(lane, descending, out, &pick)),
-        256.. if size_of::<T>() == 1 => {
-            pairs.for_each(|(lane, out)| by_histogram(lane, descending, out, &pick));
+        1 => by_pairs::<1, T, R>(lanes, descending, output, pick),
+        2 => by_pairs::<2, T, R>(lanes, descending, output, pick),
+        3 => by_pairs::<3, T, R>(lanes, descending, output, pick),
+        4 => by_pairs::<4, T, R>(lanes, descending, output, pick),
+        5 => by_pairs::<5, T, R>(lanes, descending, output, pick),
+        256.. if const { size_of::<T>() == 1 } => {
+            for (lane, output) in lanes.chunks(len).zip(output.chunks_mut(len)) {
+                by_histogram(lane, descending, output, &pick);
+            }
         }
         _ => return false,
     }
     true
 }
 
-/// Compares every pair of at most `N` elements, with no branch on their values.
-#[inline(always)]
+/// Compares every pair in each lane of `N`, with no branch on their values.
 fn by_pairs<const N: usize, T: Keyed, R>(
-    lane: &[T],
+    lanes: &[T],
     descending: bool,
     output: &mut [MaybeUninit<R>],
     pick: impl Fn(usize, T) -> R,
 ) {
-    let keys: [T::Key; N] = std::array::from_fn(|index| {
-        lane.get(index).map_or(T::Key::max_value(), |x| x.directed_key(descending))
-    });
-    let mut ranks: [usize; N] = std::array::from_fn(|index| index);
-    for later in 1..N {
-        for earlier in 0..later {
-            let inverted = usize::from(keys[later] < keys[earlier]);
-            ranks[earlier] += inverted;
-            ranks[later] -= inverted;
+    for (lane, output) in lanes.as_chunks::<N>().0.iter().zip(output.as_chunks_mut::<N>().0) {
+        let keys = lane.map(|x| x.directed_key(descending));
+        let mut ranks: [usize; N] = std::array::from_fn(|index| index);
+        for later in 1..N {
+            for earlier in 0..later {
+                let inverted = usize::from(keys[later] < keys[earlier]);
+                ranks[earlier] += inverted;
+                ranks[later] -= inverted;
+            }
         }
-    }
-    for (index, (&rank, &x)) in ranks.iter().zip(lane).enumerate() {
-        output[rank].write(pick(index, x));
+        for index in 0..N {
+            output[ranks[index]].write(pick(index, lane[index]));
+        }
     }
 }
 

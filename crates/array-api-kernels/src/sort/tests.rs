@@ -98,7 +98,7 @@ fn check_sorts<T: Element>(data: &[T], layout: &Layout, axis: usize, descending:
 fn every_dtype_sorts_stably_in_both_directions() {
     use Pattern::*;
     for &dtype in DType::ALL.iter() {
-        for len in [0, 1, 2, 3, 4, 5, 8, 9, 17, 33, 100, 256, 257, 1500] {
+        for len in [0, 1, 2, 3, 4, 5, 6, 9, 17, 33, 100, 256, 257, 1500] {
             let layout = Layout::row_major(&[2, len]).unwrap();
             for pattern in [Random, Special, Clustered, Falling, Greatest] {
                 with_element!(dtype, T => for descending in [false, true] {
