@@ -1,15 +1,26 @@
 //! Inner loops for transcendental functions and for complex arithmetic.
+//!
+//! Each real function is one branch-free formula for both precisions, which the compiler
+//! vectorizes. Arguments outside a formula's range go to scalar code. `docs/accuracy.md` has
+//! the errors.
 
 mod algebraic;
+mod circular;
+mod coefficients;
 mod complex;
+mod exponential;
+mod logarithm;
+mod power;
 mod real;
+#[cfg(test)]
+mod tests;
 mod two_pass;
 
 use array_api_core::{BinaryOp, DType, UnaryOp};
 use real::Real;
 use two_pass::two_pass_loop;
 
-use crate::inner_loop::{InnerLoop, vector_loop};
+use crate::inner_loop::{InnerLoop, slice_loop, vector_loop};
 
 /// The loop of a real transcendental function, or of any function of complex numbers.
 pub(crate) fn unary(op: UnaryOp, dtype: DType) -> Option<InnerLoop> {
@@ -35,48 +46,49 @@ pub(crate) fn binary(op: BinaryOp, dtype: DType) -> Option<InnerLoop> {
 
 fn real_unary<T: Real>(op: UnaryOp) -> Option<InnerLoop> {
     macro_rules! function {
-        ($function:path) => {
-            vector_loop!(|x: T| -> T { T::of($function(x.widen())) })
+        ($formula:path, $fallback:path) => {
+            two_pass_loop!(|fma, x: T| -> T { $formula(fma, x) } else { T::of($fallback(x.widen())) })
         };
     }
     Some(match op {
-        UnaryOp::Exp => function!(libm::exp),
-        UnaryOp::Expm1 => function!(libm::expm1),
-        UnaryOp::Sinh => function!(libm::sinh),
-        UnaryOp::Cosh => function!(libm::cosh),
-        UnaryOp::Tanh => function!(libm::tanh),
-        UnaryOp::Log => function!(libm::log),
-        UnaryOp::Log2 => function!(libm::log2),
-        UnaryOp::Log10 => function!(libm::log10),
-        UnaryOp::Log1p => function!(libm::log1p),
-        UnaryOp::Asinh => function!(libm::asinh),
-        UnaryOp::Acosh => function!(libm::acosh),
-        UnaryOp::Atanh => function!(libm::atanh),
-        UnaryOp::Sin => function!(libm::sin),
-        UnaryOp::Cos => function!(libm::cos),
-        UnaryOp::Tan => function!(libm::tan),
-        UnaryOp::Asin => function!(libm::asin),
-        UnaryOp::Acos => function!(libm::acos),
-        UnaryOp::Atan => function!(libm::atan),
+        UnaryOp::Exp => function!(exponential::exp, libm::exp),
+        UnaryOp::Expm1 => function!(exponential::expm1, libm::expm1),
+        UnaryOp::Sinh => function!(exponential::sinh, libm::sinh),
+        UnaryOp::Cosh => function!(exponential::cosh, libm::cosh),
+        UnaryOp::Tanh => function!(exponential::tanh, libm::tanh),
+        UnaryOp::Log => function!(logarithm::log, libm::log),
+        UnaryOp::Log2 => function!(logarithm::log2, libm::log2),
+        UnaryOp::Log10 => function!(logarithm::log10, libm::log10),
+        UnaryOp::Log1p => function!(logarithm::log1p, libm::log1p),
+        UnaryOp::Asinh => function!(logarithm::asinh, libm::asinh),
+        UnaryOp::Acosh => function!(logarithm::acosh, logarithm::checked_acosh),
+        UnaryOp::Atanh => function!(logarithm::atanh, libm::atanh),
+        // The platform reduces huge angles several times faster than `libm` does.
+        UnaryOp::Sin => two_pass_loop!(|fma, x: T| -> T { circular::sin(fma, x) } else { x.sin() }),
+        UnaryOp::Cos => two_pass_loop!(|fma, x: T| -> T { circular::cos(fma, x) } else { x.cos() }),
+        UnaryOp::Tan => two_pass_loop!(|fma, x: T| -> T { circular::tan(fma, x) } else { x.tan() }),
+        UnaryOp::Asin => function!(circular::asin, libm::asin),
+        UnaryOp::Acos => function!(circular::acos, libm::acos),
+        UnaryOp::Atan => function!(circular::atan, libm::atan),
         _ => return None,
     })
 }
 
 fn real_binary<T: Real>(op: BinaryOp) -> Option<InnerLoop> {
     macro_rules! function {
-        ($function:path) => {
-            vector_loop!(|x: T, y: T| -> T { T::of($function(x.widen(), y.widen())) })
+        ($formula:path, $fallback:path) => {
+            two_pass_loop!(|fma, x, y: T| -> T {
+                $formula(fma, x, y)
+            } else {
+                T::of($fallback(x.widen(), y.widen()))
+            })
         };
     }
     Some(match op {
-        BinaryOp::Atan2 => function!(libm::atan2),
-        BinaryOp::Pow => function!(libm::pow),
-        BinaryOp::LogAddExp => function!(log_add_exp),
-        BinaryOp::Hypot => two_pass_loop!(|fma, x, y: T| -> T {
-            algebraic::hypot(fma, x, y)
-        } else {
-            T::of(libm::hypot(x.widen(), y.widen()))
-        }),
+        BinaryOp::Atan2 => function!(circular::atan2, libm::atan2),
+        BinaryOp::Hypot => function!(algebraic::hypot, libm::hypot),
+        BinaryOp::LogAddExp => function!(power::log_add_exp, power::careful_log_add_exp::<T>),
+        BinaryOp::Pow => slice_loop!(|x: T, y: T; output: T| power::pow_slices(x, y, output)),
         BinaryOp::NextAfter => vector_loop!(|x: T, y: T| -> T { algebraic::next_after(x, y) }),
         BinaryOp::FloorDivide => two_pass_loop!(|fma, x, y: T| -> T {{
             let ((floor, _), outside) = algebraic::floor_and_remainder(fma, x, y);
@@ -92,8 +104,4 @@ fn real_binary<T: Real>(op: BinaryOp) -> Option<InnerLoop> {
         }),
         _ => return None,
     })
-}
-
-fn log_add_exp(x: f64, y: f64) -> f64 {
-    if x == y { x + std::f64::consts::LN_2 } else { x.max(y) + (-(x - y).abs()).exp().ln_1p() }
 }

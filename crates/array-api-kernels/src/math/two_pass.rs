@@ -10,6 +10,9 @@ use num_complex::Complex;
 use super::real::{Fma, Real, select};
 use crate::simd::vectorized;
 
+/// The second pass looks at this many elements when one of them needs it.
+pub(super) const BLOCK: usize = 512;
+
 /// A formula's result, and whether the arguments were outside its range.
 pub(super) type Attempt<T> = (T, bool);
 
@@ -56,7 +59,6 @@ pub(super) fn map<A: Copy, R: Markable>(
     formula: impl Fn(Fma, A, A) -> Attempt<R>,
     fallback: fn(A, A) -> R,
 ) {
-    const BLOCK: usize = 512;
     let blocks = output.chunks_mut(BLOCK).zip(left.chunks(BLOCK).zip(right.chunks(BLOCK)));
     vectorized(
         #[inline(always)]
