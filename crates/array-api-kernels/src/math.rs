@@ -63,10 +63,9 @@ fn real_unary<T: Real>(op: UnaryOp) -> Option<InnerLoop> {
         UnaryOp::Asinh => function!(logarithm::asinh, libm::asinh),
         UnaryOp::Acosh => function!(logarithm::acosh, logarithm::checked_acosh),
         UnaryOp::Atanh => function!(logarithm::atanh, libm::atanh),
-        // The platform reduces huge angles several times faster than `libm` does.
-        UnaryOp::Sin => two_pass_loop!(|fma, x: T| -> T { circular::sin(fma, x) } else { x.sin() }),
-        UnaryOp::Cos => two_pass_loop!(|fma, x: T| -> T { circular::cos(fma, x) } else { x.cos() }),
-        UnaryOp::Tan => two_pass_loop!(|fma, x: T| -> T { circular::tan(fma, x) } else { x.tan() }),
+        UnaryOp::Sin => function!(circular::sin, circular::far_sin::<T>),
+        UnaryOp::Cos => function!(circular::cos, circular::far_cos::<T>),
+        UnaryOp::Tan => function!(circular::tan, circular::far_tan::<T>),
         UnaryOp::Asin => function!(circular::asin, libm::asin),
         UnaryOp::Acos => function!(circular::acos, libm::acos),
         UnaryOp::Atan => function!(circular::atan, libm::atan),

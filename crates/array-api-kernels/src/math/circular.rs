@@ -55,6 +55,17 @@ pub(super) fn tan<T: Real>(fma: Fma, x: T) -> Attempt<T> {
     (select(held.holds_odd(), -cotangent, tangent).times_sign_of(x), outside)
 }
 
+/// Defines the functions for angles that [`reduce`] declines. The platform's are the quicker for
+/// `f32`. For `f64`, glibc's are many ULP off next to a multiple of π/2.
+macro_rules! far {
+    ($($name:ident $function:ident),*) => {$(
+        pub(super) fn $name<T: Real>(x: f64) -> f64 {
+            if size_of::<T>() == 4 { (x as f32).$function().into() } else { libm::$function(x) }
+        }
+    )*};
+}
+far!(far_sin sin, far_cos cos, far_tan tan);
+
 /// `quarters * π/4 + head + tail`, for `quarters` from 0 to 4.
 #[inline(always)]
 fn plus_quarters<T: Real>(fma: Fma, quarters: T, (head, tail): Pair<T>) -> T {
