@@ -12,6 +12,7 @@ pub use reading::Elements;
 
 use crate::{
     NamespaceBase,
+    args::Integer,
     call::{Raw, call, call_with},
     shapes,
 };
@@ -53,6 +54,16 @@ impl<X: NamespaceBase> Array<X> {
     #[inline]
     pub fn shape(&self) -> &[usize] {
         self.raw.shape()
+    }
+
+    /// The length of one axis, counted from the end if it is negative: Python's `x.shape[axis]`.
+    ///
+    /// # Errors
+    /// If the axis is out of range.
+    #[doc = example!("assert_eq!(xp.ones([2, 3], ())?.len_of(-1)?, 3);")]
+    pub fn len_of(&self, axis: impl Integer) -> Result<usize> {
+        let axis = shapes::axis(axis.widen(), self.shape());
+        Ok(self.shape()[axis.map_err(|error| error.in_function("len_of"))?])
     }
 
     /// The number of axes.
