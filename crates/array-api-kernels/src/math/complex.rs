@@ -92,8 +92,8 @@ pub(super) fn unary<T: Real>(op: UnaryOp) -> Option<InnerLoop> {
         } else {
             T::of(libm::hypot(z.re.widen(), z.im.widen()))
         }),
-        UnaryOp::Reciprocal => two_pass_loop!(|_, z: Complex<T>| -> Parts<T> {
-            narrow_attempt(quotient(Complex::ONE, widen(z)))
+        UnaryOp::Reciprocal => two_pass_loop!(|fma, z: Complex<T>| -> Parts<T> {
+            narrow_attempt(quotient::<T>(fma, Complex::ONE, widen(z)))
         } else {
             narrow(divide(Complex::ONE, widen(z)))
         }),
@@ -143,8 +143,8 @@ pub(super) fn binary<T: Real>(op: BinaryOp) -> Option<InnerLoop> {
         BinaryOp::Minimum => {
             plain!(|z, w| -> Complex<T> { select(has_nan(z) | precedes(z, w, true), z, w) })
         }
-        BinaryOp::Divide => two_pass_loop!(|_, z, w: Complex<T>| -> Parts<T> {
-            narrow_attempt(quotient(widen(z), widen(w)))
+        BinaryOp::Divide => two_pass_loop!(|fma, z, w: Complex<T>| -> Parts<T> {
+            narrow_attempt(quotient::<T>(fma, widen(z), widen(w)))
         } else {
             narrow(divide(widen(z), widen(w)))
         }),

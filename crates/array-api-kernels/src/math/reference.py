@@ -76,6 +76,8 @@ def complex_cases(info: np.finfo[np.floating]) -> Iterator[Case]:
                 yield name, [z]
     for z, w in [(1 + 2j, 3 - 5j), (extremes[0], huge + huge * 1j), (extremes[1], tiny * 2j)]:
         yield "divide", [z, w]
+    for scale in [1, huge / 4]:
+        yield "divide", [(1.1 + 0.7j) * scale, 1.1000001 + 0.7000001j]
     yield "divide", [complex(huge, 1 / huge), complex(huge**0.6, huge**-0.6)]
     for z, w in [
         (1 + 2j, 7 + 0j),

@@ -201,6 +201,7 @@ fn complex_functions_have_the_standards_special_values() {
         assert_exact(COMPLEX, name, &[a, -b], &[c, -d]);
     }
     assert_exact(COMPLEX, "abs", &[NAN, -INF], &[INF]);
+    assert_exact(COMPLEX, "expm1", &[-INF, -NAN], &[-1.0, 0.0]);
     assert_exact(COMPLEX, "sign", &[-0.0, -0.0], &[0.0, 0.0]);
     assert_exact(COMPLEX, "divide", &[1.0, 0.0, INF, 0.0], &[0.0, 0.0]);
     assert_exact(COMPLEX, "divide", &[49.0, 98.0, 49.0, 0.0], &[1.0, 2.0]);

@@ -10,14 +10,24 @@ use crate::math::{
 
 pub(super) const NAN: Complex64 = Complex::new(f64::NAN, f64::NAN);
 
+/// `a · b`, accurate even if the products cancel. The parts were of type `T`.
+#[inline(always)]
+fn dot<T: Real>(fma: Fma, a: [f64; 2], b: [f64; 2]) -> f64 {
+    let (first, second) = (fma.exact_product(a[0], b[0]), fma.exact_product(a[1], b[1]));
+    let (sum, error) = (first.0 + second.0, first.1 + second.1);
+    // Products of `f32` have no error, and adding none could change the sign of a zero.
+    select((size_of::<T>() == 4) | (error == 0.0), sum, sum + error)
+}
+
 /// The textbook quotient, while no product can overflow or underflow.
 #[inline(always)]
-pub(super) fn quotient(z: Complex64, w: Complex64) -> Attempt<Complex64> {
+pub(super) fn quotient<T: Real>(fma: Fma, z: Complex64, w: Complex64) -> Attempt<Complex64> {
     // A divisor on an axis is shrunk to length 1, which leaves one real division for each part.
     let on_axis = (w.re == 0.0) | (w.im == 0.0);
     let (c, d) = (shrunk_if(on_axis, w.re), shrunk_if(on_axis, w.im));
-    let norm = w.re * c + w.im * d;
-    let result = Complex::new((z.re * c + z.im * d) / norm, (z.im * c - z.re * d) / norm);
+    let norm = dot::<T>(fma, [w.re, w.im], [c, d]);
+    let (re, im) = (dot::<T>(fma, [z.re, z.im], [c, d]), dot::<T>(fma, [z.im, -z.re], [c, d]));
+    let result = Complex::new(re / norm, im / norm);
     let inside = is_moderate(z.re) & is_moderate(z.im) & is_moderate(w.re) & is_moderate(w.im);
     (result, !inside | (norm == 0.0))
 }
@@ -29,11 +39,11 @@ fn shrunk_if(condition: bool, part: f64) -> f64 {
 
 #[inline(always)]
 fn is_moderate(part: f64) -> bool {
-    (part.abs() < 1e150) & ((part.abs() > 1e-150) | (part == 0.0))
+    (part.abs() < 1e150) & ((part.abs() > 1e-140) | (part == 0.0))
 }
 
 pub(super) fn divide(z: Complex64, w: Complex64) -> Complex64 {
-    if let (result, false) = quotient(z, w) {
+    if let (result, false) = quotient::<f64>(Fma(false), z, w) {
         result
     } else if w == Complex::ZERO {
         Complex::new(z.re / 0.0, z.im / 0.0)
@@ -58,12 +68,13 @@ pub(super) fn divide(z: Complex64, w: Complex64) -> Complex64 {
 
 /// A dot product as a fraction and a power of two, which cannot overflow or underflow.
 fn unbounded_dot(left: [f64; 2], right: [f64; 2]) -> (f64, i32) {
-    let [(first, i), (second, j)] = [0, 1].map(|index| {
+    let [(a, c, i), (b, d, j)] = [0, 1].map(|index| {
         let ((a, i), (b, j)) = (libm::frexp(left[index]), libm::frexp(right[index]));
-        (a * b, if a * b == 0.0 { -10_000 } else { i + j })
+        (a, b, if a * b == 0.0 { -10_000 } else { i + j })
     });
     let exponent = i.max(j);
-    (libm::scalbn(first, i - exponent) + libm::scalbn(second, j - exponent), exponent)
+    let aligned = [libm::scalbn(a, i - exponent), libm::scalbn(b, j - exponent)];
+    (dot::<f64>(Fma(false), aligned, [c, d]), exponent)
 }
 
 /// A copy of finite `z` whose modulus is a normal number, and the even power of two that undoes it.

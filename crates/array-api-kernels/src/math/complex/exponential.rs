@@ -31,7 +31,7 @@ pub(super) fn exp(z: Complex64) -> Complex64 {
     } else if z.re > 0.0 {
         Complex::new(z.re, f64::NAN)
     } else {
-        Complex::new(0.0, 0f64.copysign(z.im))
+        Complex::new(0.0, if z.im < 0.0 { -0.0 } else { 0.0 })
     }
 }
 
