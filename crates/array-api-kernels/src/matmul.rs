@@ -122,7 +122,10 @@ fn multiply<T: Ring>(
     let ([rows, depth], [_, columns]) = (left.shape(), right.shape());
     let (size, terms) = (rows * columns, (rows * columns).saturating_mul(depth));
     let narrow = columns <= 4 && depth <= 8 && left.get(0).favours_rows();
-    let small = depth <= direct::MAX_DEPTH && (terms <= 512 || narrow);
+    // faer has kernels for small matrices, whereas ours would spend its time packing.
+    let by_faer = cfg!(feature = "linalg") && T::DTYPE.is(Kind::FLOATING);
+    let few = if by_faer { 128 } else { 2048 };
+    let small = depth <= direct::MAX_DEPTH && (terms <= few || narrow);
     let streamed = small || rows == 1 || columns == 1;
 
     let work = (if streamed { terms } else { terms / 8 }).saturating_add(size + 32);

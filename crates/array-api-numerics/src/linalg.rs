@@ -5,6 +5,7 @@
 mod lu;
 mod number;
 mod qr;
+mod singular;
 mod spectral;
 
 use faer::{
@@ -90,17 +91,34 @@ pub trait Routines: Number {
     fn qr(a: &mut [Self], rows: usize, q: &mut [Self], work: &mut Workspace)
     -> Result<(), Failure>;
 
-    /// The descending singular values of `a`, which is no wider than tall and is overwritten, and
-    /// optionally U, thin or square, and V.
+    /// Reduces `a`, which is no wider than tall and is overwritten, to a real bidiagonal matrix with
+    /// the same singular values. `bands` gets each diagonal entry and the one to its right.
+    ///
+    /// # Errors
+    /// If memory runs out.
+    fn bidiagonalize(
+        a: &mut [Self],
+        bands: &mut [[f64; 2]],
+        work: &mut Workspace,
+    ) -> Result<(), Failure>;
+
+    /// The singular values of `a`, which is no wider than tall and is overwritten, in no set order,
+    /// and `vectors`: U, thin or square, and V.
     ///
     /// # Errors
     /// If the iteration does not converge, or memory runs out.
     fn svd(
         a: &mut [Self],
         values: &mut [Self],
-        vectors: Option<[&mut [Self]; 2]>,
+        vectors: [&mut [Self]; 2],
         work: &mut Workspace,
     ) -> Result<(), Failure>;
+
+    /// Overwrites `a` with `qᴴ @ a @ q`, which is zero below its subdiagonal, and sets `q`.
+    ///
+    /// # Errors
+    /// If memory runs out.
+    fn hessenberg(a: &mut [Self], q: &mut [Self], work: &mut Workspace) -> Result<(), Failure>;
 
     /// The ascending eigenvalues, and optionally the eigenvectors, of the Hermitian matrix whose
     /// lower triangle is in `a`.
@@ -114,8 +132,8 @@ pub trait Routines: Number {
         work: &mut Workspace,
     ) -> Result<(), Failure>;
 
-    /// The eigenvalues of `a`, and optionally its eigenvectors. Those have any length, and can
-    /// overflow if `a` is defective.
+    /// The eigenvalues of `a`, and optionally its eigenvectors. Those have any length, and need
+    /// checking: they can be wrong where eigenvalues cluster, and overflow if `a` is defective.
     ///
     /// # Errors
     /// As [`svd`](Self::svd).
@@ -169,10 +187,28 @@ macro_rules! routines {
             fn svd(
                 a: &mut [Self],
                 values: &mut [Self],
-                vectors: Option<[&mut [Self]; 2]>,
+                vectors: [&mut [Self]; 2],
                 work: &mut Workspace,
             ) -> Result<(), Failure> {
-                spectral::svd(a, values, vectors, work)
+                singular::svd(a, values, vectors, work)
+            }
+
+            #[inline(never)]
+            fn bidiagonalize(
+                a: &mut [Self],
+                bands: &mut [[f64; 2]],
+                work: &mut Workspace,
+            ) -> Result<(), Failure> {
+                singular::bidiagonalize(a, bands, work)
+            }
+
+            #[inline(never)]
+            fn hessenberg(
+                a: &mut [Self],
+                q: &mut [Self],
+                work: &mut Workspace,
+            ) -> Result<(), Failure> {
+                spectral::hessenberg(a, q, work)
             }
 
             #[inline(never)]

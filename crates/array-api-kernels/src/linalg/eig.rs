@@ -1,18 +1,16 @@
 //! The eigenvalues and eigenvectors of general matrices.
 
 use array_api_core::{Complex, Result, View};
-use array_api_numerics::linalg::{Failure, Workspace};
-use num_traits::{Float, One, Zero};
+use num_traits::{Float, Zero};
 
 use super::{
     Field, Real,
+    repair::repair,
     scale::{Scale, largest},
+    spectral::check_finite,
     walk::{Fault, Scratch, Walk, load, store},
 };
-use crate::{
-    Output,
-    matmul::buffers::{room, zeros},
-};
+use crate::{Output, matmul::buffers::zeros};
 
 pub(super) fn eig<T: Field>(x: View<'_>, with_vectors: bool) -> Result<Vec<Output>>
 where
@@ -37,19 +35,15 @@ where
 
             let mut vectors = zeros(out.len())?;
             T::eig(a, values, with_vectors.then_some(&mut vectors[..]), work)?;
-            largest(values).ok_or(Failure::NoConvergence)?;
-            let mut shifted = Vec::new();
-            for (vector, &value) in vectors.chunks_exact_mut(n).zip(&*values) {
-                if largest(vector).is_none_or(|size| size.is_zero()) {
-                    let shifted = room(&mut shifted, n * n)?;
-                    shifted.iter_mut().zip(&*a).for_each(|(copy, entry)| *copy = entry.parts());
-                    shifted.iter_mut().step_by(n + 1).for_each(|entry| *entry -= value);
-                    null_vector(shifted, vector, work)?;
-                }
-                finish(vector, &powers);
-            }
-            store(&vectors, n, out);
+            check_finite(values)?;
             unit.inverse().apply(values);
+            if with_vectors {
+                vectors.chunks_exact_mut(n).for_each(|vector| normalize(vector, &powers));
+                matrix.transposed().copy_rows(a, n);
+                safe.apply(a);
+                repair(a, values, &mut vectors, work)?;
+                store(&vectors, n, out);
+            }
             safe.inverse().apply(values);
             Ok(())
         },
@@ -89,8 +83,13 @@ fn balance<T: Field>(a: &mut [T], powers: &mut [i32]) {
     }
 }
 
-/// Undoes the balancing, and gives the vector unit length.
-fn finish<R: Real>(vector: &mut [Complex<R>], powers: &[i32]) {
+/// Multiplies by these powers of two, and gives the vector unit length, or zeros if it has none.
+pub(super) fn normalize<R: Real>(vector: &mut [Complex<R>], powers: &[i32]) {
+    if vector.iter().any(|entry| !(entry.re + entry.im).is_finite())
+        || vector.iter().all(Zero::is_zero)
+    {
+        return vector.fill(Complex::zero());
+    }
     let size = |entry: &Complex<R>| entry.re.abs().max(entry.im.abs());
     let present = vector.iter().zip(powers).filter(|(entry, _)| !entry.is_zero());
     let top =
@@ -102,25 +101,4 @@ fn finish<R: Real>(vector: &mut [Complex<R>], powers: &[i32]) {
         sum += entry.norm_sqr().widen();
     }
     vector.iter_mut().for_each(|entry| *entry = entry.unscale(R::narrow(sum.sqrt())));
-}
-
-/// A step of inverse iteration on the nearly singular `a`, rescaled as it goes. It stands in for an
-/// eigenvector of a defective matrix that plain back substitution let overflow.
-fn null_vector<C: Field>(a: &mut [C], vector: &mut [C], work: &Workspace) -> Result<()> {
-    let n = vector.len();
-    C::lu(a, n, &mut zeros(n)?, work);
-    vector.fill(C::one());
-    let floor = C::Real::epsilon();
-    for (place, column) in a.chunks_exact(n).enumerate().rev() {
-        let pivot = if column[place].size() < floor { C::from_real(floor) } else { column[place] };
-        vector[place] = vector[place].over(pivot);
-        if vector[place].size() > C::Real::one() {
-            Scale::to_unit(vector[place].size()).apply(vector);
-        }
-        let solved = vector[place];
-        for (entry, &above) in vector[..place].iter_mut().zip(column) {
-            *entry -= above * solved;
-        }
-    }
-    Ok(())
 }

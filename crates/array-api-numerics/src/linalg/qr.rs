@@ -22,8 +22,8 @@ pub(super) struct Reflections<'a, T> {
     /// R, and below it the reflections' vectors.
     pub(super) packed: MatRef<'a, T>,
     /// The triangular factor of each block, side by side.
-    factors: Vec<T>,
-    block: usize,
+    pub(super) factors: Vec<T>,
+    pub(super) block: usize,
 }
 
 pub(super) fn factorize<'a, T: Number + ComplexField>(

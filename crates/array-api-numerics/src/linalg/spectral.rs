@@ -1,59 +1,42 @@
-//! Singular values and eigenvalues, by faer.
+//! Eigenvalues, by faer.
 
 use faer::{
-    Auto, MatMut, MatRef, Spec,
     diag::DiagMut,
-    linalg::{
-        evd::{self, ComputeEigenvectors},
-        svd::{self, ComputeSvdVectors, SvdParams},
-    },
-    reborrow::ReborrowMut,
+    linalg::evd::{self, ComputeEigenvectors, hessenberg},
+    reborrow::{Reborrow, ReborrowMut},
     traits::{ComplexField, RealField},
 };
 use num_complex::Complex;
 
-use super::{Failure, Number, Workspace, matrix, matrix_mut, qr, zeros};
+use super::{Failure, Number, Workspace, matrix, matrix_mut, qr::Reflections, zeros};
 
-pub(super) fn svd<T: Number + ComplexField>(
+pub(super) fn hessenberg<T: Number + ComplexField>(
     a: &mut [T],
-    values: &mut [T],
-    vectors: Option<[&mut [T]; 2]>,
+    q: &mut [T],
     work: &mut Workspace,
 ) -> Result<(), Failure> {
-    let (rows, columns) = (a.len() / values.len(), values.len());
-    let vectors = vectors.map(|[u, v]| (matrix_mut(u, rows), matrix_mut(v, columns)));
-    if rows < 2 * columns {
-        return direct_svd(matrix(a, rows), values, vectors, work);
+    let (n, par, params) = (a.len().isqrt(), work.par, Default::default());
+    q.fill(T::zero());
+    q[0] = T::one();
+    if n == 1 {
+        return Ok(());
     }
-    let reflections = qr::factorize(matrix_mut(a, rows), work)?;
-    let mut r = zeros(columns * columns)?;
-    matrix_mut(&mut r, columns).copy_from_triangular_upper(reflections.packed.subrows(0, columns));
-    let r = matrix(&r, columns);
-    let Some((mut u, v)) = vectors else { return direct_svd(r, values, None, work) };
-    u.fill(T::zero());
-    u.rb_mut().diagonal_mut().fill(T::one());
-    direct_svd(r, values, Some((u.rb_mut().submatrix_mut(0, 0, columns, columns), v)), work)?;
-    reflections.apply(u, false, work)
-}
-
-fn direct_svd<T: ComplexField>(
-    a: MatRef<T>,
-    values: &mut [T],
-    vectors: Option<(MatMut<T>, MatMut<T>)>,
-    work: &mut Workspace,
-) -> Result<(), Failure> {
-    let wanted = match &vectors {
-        None => ComputeSvdVectors::No,
-        Some((u, _)) if u.ncols() == a.ncols() => ComputeSvdVectors::Thin,
-        Some(_) => ComputeSvdVectors::Full,
-    };
-    // Keeps faer from reducing a tall matrix with its own QR.
-    let params = Spec::new(SvdParams { qr_ratio_threshold: f64::INFINITY, ..Auto::<T>::auto() });
-    let par = work.par;
-    let needed = svd::svd_scratch::<T>(a.nrows(), a.ncols(), wanted, wanted, par, params);
-    let (u, v) = vectors.unzip();
-    svd::svd(a, DiagMut::from_slice_mut(values), u, v, par, work.stack(needed)?, params)
-        .map_err(|_| Failure::NoConvergence)
+    let (mut a, block) = (matrix_mut(a, n), 8.min(n - 1));
+    let mut factors = zeros(block * (n - 1))?;
+    let stack = work.stack(hessenberg::hessenberg_in_place_scratch::<T>(n, block, par, params))?;
+    hessenberg::hessenberg_in_place(
+        a.rb_mut(),
+        matrix_mut(&mut factors, block),
+        par,
+        stack,
+        params,
+    );
+    let reflections = Reflections { packed: a.rb().get(1.., ..n - 1), factors, block };
+    reflections.write_q(matrix_mut(q, n).get_mut(1.., 1..), work)?;
+    for column in 0..n - 2 {
+        a.rb_mut().get_mut(column + 2.., column).fill(T::zero());
+    }
+    Ok(())
 }
 
 pub(super) fn eigh<T: ComplexField>(
