@@ -1,9 +1,73 @@
 //! Extensions that compute.
 
-pub(crate) mod traits {}
-pub(crate) mod options {}
-pub(crate) mod results {}
+mod builders;
+#[cfg(feature = "linalg")]
+mod factors;
+pub(crate) mod options;
+mod pointwise;
+mod positions;
+mod products;
+mod ranks;
+mod summaries;
+mod updates;
 
-pub trait All {}
+use array_api_core::{BinaryOp, Op, Result, UnaryOp};
 
-impl<X: crate::NamespaceBase> All for X {}
+use self::traits::*;
+use crate::{
+    NamespaceBase,
+    call::{Call, Raw},
+    namespace::adjusted,
+};
+
+/// Without its Cargo feature the trait is empty.
+#[cfg(not(feature = "linalg"))]
+mod factors {
+    pub trait Factors {}
+    impl<X> Factors for X {}
+}
+
+pub(crate) mod traits {
+    #[cfg(feature = "linalg")]
+    pub use super::factors::Factors;
+    pub use super::{
+        builders::Builders, pointwise::Pointwise, positions::Positions, products::Products,
+        ranks::Ranks, summaries::Summaries, updates::Updates,
+    };
+}
+
+pub(crate) mod results {
+    #[cfg(feature = "linalg")]
+    pub use super::factors::{Lstsq, Lu};
+    pub use super::{positions::MatrixIndices, updates::At};
+}
+
+pub trait All:
+    Builders + factors::Factors + Pointwise + Positions + Products + Ranks + Summaries + Updates
+{
+}
+
+impl<X: NamespaceBase> All for X {}
+
+/// `xp` out of strict mode, for steps that are an extension's own business and not its caller's.
+fn lenient<X: NamespaceBase>(xp: &X) -> X {
+    adjusted(xp, |settings| settings.rules.strict = false)
+}
+
+/// `op` of a temporary, in its own memory. The dtype stays.
+fn then_unary<X: NamespaceBase>(c: &Call<'_, X>, mut x: Raw<X>, op: UnaryOp) -> Result<Raw<X>> {
+    c.run_into(Op::Unary { op, dtype: x.dtype }, &[None], &mut x)?;
+    Ok(x)
+}
+
+/// `op` of a temporary and `other`, in the temporary's own memory. Its shape and dtype stay.
+fn then_binary<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    mut x: Raw<X>,
+    op: BinaryOp,
+    other: &Raw<X>,
+) -> Result<Raw<X>> {
+    let other = c.broadcast(other, x.shape())?;
+    c.run_into(Op::Binary { op, dtype: x.dtype }, &[None, Some(&other)], &mut x)?;
+    Ok(x)
+}

@@ -1,0 +1,294 @@
+//! Order statistics and set operations, all by sorting.
+
+use array_api_core::{
+    BinaryOp::*, DType, Dims, Kind, Op, ReduceOp, Result, UnaryOp, View, element_count, ensure,
+    error,
+};
+
+use super::{
+    lenient,
+    options::{Quantile, QuantileMethod, SetDiff},
+};
+use crate::{
+    Array, NamespaceBase,
+    args::{Along, Data, Integer, Reduce, Source},
+    call::{Call, Raw, call},
+    chapters::{Manipulation, Sets, linear_algebra::at_least_single, sets::options::Isin},
+    host, ix, shapes,
+};
+
+/// Order statistics and set operations. An extension.
+///
+/// All of these sort, so they take O(n log n) time. As in `unique_values`, each NaN is distinct.
+pub trait Ranks: NamespaceBase {
+    /// The `int64` indices that would [`partition`](Self::partition) each lane.
+    ///
+    /// # Errors
+    /// If the axis or `kth` is out of range.
+    #[doc = example!(
+        "let order = xp.argpartition(xp.asarray([30, 10, 20], ())?, 1, ())?;",
+        "assert_eq!(order.to_vec::<i64>()?, [1, 2, 0]);"
+    )]
+    fn argpartition(
+        &self,
+        x: impl AsRef<Array<Self>>,
+        kth: impl Integer,
+        axis: impl Into<Along>,
+    ) -> Result<Array<Self>> {
+        call(self, "argpartition", |c| {
+            let (x, axis) = lanes_with_rank(c, c.input(&x)?, kth.widen(), axis.into())?;
+            c.run(Op::ArgSort { axis, descending: false }, &[&x])
+        })
+    }
+
+    /// The middle element, or the mean of the middle two. It is NaN if any element is, or if there
+    /// are none. Integers give the default floating dtype.
+    ///
+    /// # Errors
+    /// If the dtype is complex, or an axis is out of range or repeated.
+    #[doc = example!("assert_eq!(xp.median(xp.asarray([9, 1, 2, 4], ())?, ())?.item::<f64>()?, 3.0);")]
+    fn median(
+        &self,
+        x: impl AsRef<Array<Self>>,
+        options: impl Into<Reduce>,
+    ) -> Result<Array<Self>> {
+        call(self, "median", |c| quantile(c, c.input(&x)?, &[0.5], &[], &options.into().into()))
+    }
+
+    /// How many distinct elements there are, as a 0-d array.
+    ///
+    /// # Errors
+    /// If a sorted copy cannot be allocated.
+    #[doc = example!("assert_eq!(xp.nunique(xp.asarray([7, 3, 7], ())?)?.item::<i64>()?, 2);")]
+    fn nunique(&self, x: impl AsRef<Array<Self>>) -> Result<Array<Self>> {
+        call(self, "nunique", |c| nunique(c, c.input(&x)?))
+    }
+
+    /// Each lane along an axis, the last by default, with the element at `kth` where sorting would
+    /// put it, none greater before it and none less after it. The order within the two sides is
+    /// unspecified.
+    ///
+    /// # Errors
+    /// If the axis or `kth` is out of range.
+    #[doc = example!(
+        "let x = xp.partition(xp.asarray([5, 1, 9, 3, 7], ())?, 2, ())?;",
+        "assert_eq!(x.get(ix![2])?.item::<i32>()?, 5);"
+    )]
+    fn partition(
+        &self,
+        x: impl AsRef<Array<Self>>,
+        kth: impl Integer,
+        axis: impl Into<Along>,
+    ) -> Result<Array<Self>> {
+        call(self, "partition", |c| {
+            let (x, axis) = lanes_with_rank(c, c.input(&x)?, kth.widen(), axis.into())?;
+            c.run(Op::Sort { axis, descending: false }, &[&x])
+        })
+    }
+
+    /// The value below which the fraction `q` of the elements lie. It is NaN if any element is.
+    ///
+    /// `q` is a number, a list of them, or an array, which is read on the host. Its axes lead the
+    /// result. Methods that interpolate give integers the default floating dtype.
+    ///
+    /// # Errors
+    /// If `q` is not from 0 to 1, the dtype is complex, an axis is out of range or repeated, or an
+    /// integer result is wanted of no elements.
+    #[doc = example!(
+        "let x = xp.asarray([10.0, 40.0, 20.0], ())?;",
+        "assert_eq!(xp.quantile(&x, [0.25, 1.0], ())?.to_vec::<f64>()?, [15.0, 40.0]);",
+        "assert_eq!(xp.quantile(&x, 0.25, QuantileMethod::Lower)?.item::<f64>()?, 10.0);"
+    )]
+    fn quantile(
+        &self,
+        x: impl AsRef<Array<Self>>,
+        q: impl Data<Self>,
+        options: impl Into<Quantile>,
+    ) -> Result<Array<Self>> {
+        call(self, "quantile", |c| {
+            let (fractions, shape) = match q.into_source()? {
+                Source::Host(q) => read_fractions(host::view(&q)?)?,
+                Source::Array(q) => read_fractions(c.read(c.input(&q)?)?.view()?)?,
+            };
+            quantile(c, c.input(&x)?, &fractions, &shape, &options.into())
+        })
+    }
+
+    /// The distinct elements of `x1` that are not in `x2`, ascending.
+    ///
+    /// # Errors
+    /// In strict mode, if the standard does not promote the dtypes.
+    #[doc = example!(
+        "let (x1, x2) = (xp.asarray([3, 1, 2, 3], ())?, xp.asarray([2], ())?);",
+        "assert_eq!(xp.setdiff1d(&x1, &x2, ())?.to_vec::<i32>()?, [1, 3]);"
+    )]
+    fn setdiff1d(
+        &self,
+        x1: impl AsRef<Array<Self>>,
+        x2: impl AsRef<Array<Self>>,
+        options: impl Into<SetDiff>,
+    ) -> Result<Array<Self>> {
+        call(self, "setdiff1d", |c| setdiff1d(c, x1.as_ref(), x2.as_ref(), options.into()))
+    }
+
+    /// The distinct elements of both arrays, ascending.
+    ///
+    /// # Errors
+    /// In strict mode, if the standard does not promote the dtypes.
+    #[doc = example!(
+        "let (x1, x2) = (xp.asarray([3, 1], ())?, xp.asarray([2, 3], ())?);",
+        "assert_eq!(xp.union1d(&x1, &x2)?.to_vec::<i32>()?, [1, 2, 3]);"
+    )]
+    fn union1d(
+        &self,
+        x1: impl AsRef<Array<Self>>,
+        x2: impl AsRef<Array<Self>>,
+    ) -> Result<Array<Self>> {
+        call(self, "union1d", |_| {
+            Ok(self.unique_values(self.concat([x1.as_ref(), x2.as_ref()], Along::flat())?)?.raw)
+        })
+    }
+}
+
+impl<X: NamespaceBase> Ranks for X {}
+
+/// The array and the axis to sort along, which must have a position `kth`.
+fn lanes_with_rank<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x: &Raw<X>,
+    kth: i128,
+    axis: Along,
+) -> Result<(Raw<X>, usize)> {
+    c.rules.accept(x.dtype, Kind::REAL_VALUED, Kind::ANY)?;
+    let (x, axis) =
+        if axis.is_flat() { (c.flatten(x)?, 0) } else { (x.clone(), axis.resolve(-1, x.shape())?) };
+    match shapes::wrap_index(kth, x.shape()[axis]) {
+        Some(_) => Ok((x, axis)),
+        None => Err(shapes::out_of_range(kth, axis, x.shape())),
+    }
+}
+
+fn nunique<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>) -> Result<Raw<X>> {
+    let (len, dtype) = (x.size(), c.rules.default_integral());
+    if len == 0 {
+        return c.scalar(0, dtype);
+    }
+    let sorted = c.run(Op::Sort { axis: 0, descending: false }, &[&c.flatten(x)?])?;
+    let (later, earlier) = (c.narrow(&sorted, 0, 1..len), c.narrow(&sorted, 0, 0..len - 1));
+    let count = Op::Reduce { op: ReduceOp::Sum, axes: &[0], dtype };
+    c.binary_scalar(Add, &c.run(count, &[&c.binary(NotEqual, &later, &earlier)?])?, 1)
+}
+
+fn setdiff1d<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x1: &Array<X>,
+    x2: &Array<X>,
+    options: SetDiff,
+) -> Result<Raw<X>> {
+    c.rules.promote(c.input(x1)?.dtype, c.input(x2)?.dtype)?;
+    // The standard's `isin` is for integers only.
+    let xp = lenient(c.xp);
+    let values = if options.assume_unique { xp.reshape(x1, -1, ()) } else { xp.unique_values(x1) }?;
+    Ok(values.get(ix![xp.isin(&values, x2, Isin::invert())?])?.raw)
+}
+
+fn read_fractions(q: View<'_>) -> Result<(Vec<f64>, Dims)> {
+    ensure!(q.dtype().is(Kind::REAL_VALUED), DType, "q must be real, not {}", q.dtype());
+    let doubles = array_api_kernels::run(&Op::Cast { dtype: DType::Float64 }, &[q])?;
+    let fractions: Vec<f64> = host::to_vec(host::view(&doubles)?)?;
+    match fractions.iter().find(|q| !(0.0..=1.0).contains(*q)) {
+        Some(q) => Err(error!(Value, "q must be from 0 to 1, not {q}")),
+        None => Ok((fractions, Dims::from_slice(q.shape()))),
+    }
+}
+
+/// Where a quantile lies in a sorted lane: `weight`, at most a half, of the way from `near` to `far`.
+struct Place {
+    near: i64,
+    far: i64,
+    weight: f64,
+}
+
+impl Place {
+    fn new(fraction: f64, len: usize, method: QuantileMethod) -> Self {
+        let exact = fraction * (len - 1) as f64;
+        let (below, above) = (exact.floor(), exact.ceil());
+        let (near, far, weight) = match method {
+            QuantileMethod::Lower => (below, below, 0.5),
+            QuantileMethod::Higher => (above, above, 0.5),
+            QuantileMethod::Nearest => (exact.round_ties_even(), above, 0.5),
+            QuantileMethod::Midpoint => (above, below, 0.5),
+            // A weight of 0 would turn an infinite element into NaN.
+            QuantileMethod::Linear if below == above => (below, above, 0.5),
+            QuantileMethod::Linear if exact - below < 0.5 => (below, above, exact - below),
+            QuantileMethod::Linear => (above, below, above - exact),
+        };
+        Self { near: near as i64, far: far as i64, weight }
+    }
+}
+
+fn quantile<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x: &Raw<X>,
+    fractions: &[f64],
+    leading: &[usize],
+    Quantile { reduce, method }: &Quantile,
+) -> Result<Raw<X>> {
+    c.rules.accept(x.dtype, Kind::REAL_VALUED, Kind::BOOL)?;
+    let axes = reduce.resolve(x.shape())?;
+    let kept: Dims = (0..x.ndim()).filter(|axis| !axes.contains(axis)).collect();
+    let [lanes, len] = [&kept, &axes].map(|axes| axes.iter().map(|&i| x.shape()[i]).product());
+    let mut shape = Dims::from_slice(leading);
+    for (axis, &len) in x.shape().iter().enumerate() {
+        shape.extend(if kept.contains(&axis) { Some(len) } else { reduce.keepdims.then_some(1) });
+    }
+    let interpolates = matches!(method, QuantileMethod::Linear | QuantileMethod::Midpoint);
+    let dtype = if interpolates { c.rules.floating_or_default(x.dtype) } else { x.dtype };
+    if element_count(&shape)? == 0 {
+        return c.full(&shape, 0, dtype);
+    }
+    if len == 0 {
+        if !dtype.is(Kind::FLOATING) {
+            crate::chapters::statistical::check_not_empty(x.shape(), &axes)?;
+        }
+        return c.full(&shape, f64::NAN, dtype);
+    }
+
+    let order: Dims = kept.iter().chain(&axes).copied().collect();
+    let rows = c.reshape(&x.with_layout(x.layout.permuted(&order)), &[lanes, len])?;
+    let sorted = c.run(Op::Sort { axis: 1, descending: false }, &[&rows])?;
+    let places: Vec<_> = fractions.iter().map(|&q| Place::new(q, len, *method)).collect();
+    let pick = |position: fn(&Place) -> i64| {
+        let picked = c.gather(&sorted, &c.vector(places.iter().map(position).collect())?, 1)?;
+        c.cast(&picked, at_least_single(dtype))
+    };
+    let mut values = pick(|place| place.near)?;
+    if interpolates {
+        let weights: Vec<_> = places.iter().map(|place| place.weight).collect();
+        let weights = match values.dtype {
+            DType::Float64 => c.vector(weights)?,
+            _ => c.vector(weights.iter().map(|&weight| weight as f32).collect())?,
+        };
+        values = interpolate(c, &values, &pick(|place| place.far)?, &weights)?;
+    }
+    if x.dtype.is(Kind::FLOATING) {
+        let greatest = c.narrow(&sorted, 1, len - 1..len);
+        values = c.select(&c.unary(UnaryOp::IsNan, &greatest)?, &greatest, &values)?;
+    }
+    c.reshape(&c.transpose(&c.cast(&values, dtype)?), &shape)
+}
+
+fn interpolate<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    near: &Raw<X>,
+    far: &Raw<X>,
+    weights: &Raw<X>,
+) -> Result<Raw<X>> {
+    let gap = c.binary(Subtract, far, near)?;
+    let stepped = c.binary(Add, near, &c.binary(Multiply, &gap, weights)?)?;
+    // Less exact, but right where an end is infinite or the gap overflows.
+    let rest = c.binary(Subtract, &c.scalar(1, weights.dtype)?, weights)?;
+    let mixed =
+        c.binary(Add, &c.binary(Multiply, near, &rest)?, &c.binary(Multiply, far, weights)?)?;
+    c.select(&c.unary(UnaryOp::IsFinite, &gap)?, &stepped, &mixed)
+}
