@@ -4,7 +4,7 @@ use std::path::{self, PathBuf};
 
 use anyhow::Result;
 
-use crate::shell;
+use crate::{official, shell};
 
 const DOCS_PAGE: &str = "docs/conformance.md";
 
@@ -24,11 +24,22 @@ pub struct Args {
     /// Fail if docs/conformance.md is stale.
     #[arg(long, conflicts_with_all = ["backends", "filter"])]
     check_docs: bool,
+    #[command(flatten)]
+    official: official::Args,
 }
 
 pub fn run(args: &Args) -> Result<()> {
+    if let Some(suite) = &args.official.official {
+        return official::run(suite, &args.official, &args.backends, args.filter.as_deref());
+    }
     let mut runner = shell::cargo();
-    runner.args(["run", "--package", "array-api-conformance", "--example", "conformance", "--"]);
+    runner.args(["run", "--package", "array-api-conformance", "--example", "conformance"]);
+    for gpu in ["cuda", "metal"] {
+        if args.backends.contains(&format!("candle-{gpu}")) {
+            runner.args(["--features", &format!("array-api/{gpu}")]);
+        }
+    }
+    runner.arg("--");
     for backend in &args.backends {
         runner.args(["--backend", backend]);
     }

@@ -1,0 +1,1 @@
+"""Writes the suite's expected values, from array-api-strict, NumPy and mpmath."""

@@ -1,0 +1,34 @@
+//! A backend with the required methods alone, so that every call goes to the shared kernels.
+
+use std::sync::LazyLock;
+
+use array_api::NamespaceOf;
+use array_api_core::{Backend, Buffer, Loan, Result, Shared};
+
+use crate::Subject;
+
+#[derive(Clone, Debug)]
+struct Minimal;
+
+impl Backend for Minimal {
+    type Storage = Shared;
+
+    fn name(&self) -> &'static str {
+        "minimal"
+    }
+
+    fn wrap(&self, buffer: Buffer) -> Result<Shared> {
+        Ok(Shared::new(buffer))
+    }
+
+    fn lend<'a>(&self, storage: &'a Shared) -> Option<Loan<'a>> {
+        Some(storage.region().into())
+    }
+}
+
+/// The smallest possible adapter. Other backends' hooks and error messages are compared with it.
+pub fn minimal() -> &'static Subject {
+    static SUBJECT: LazyLock<Subject> =
+        LazyLock::new(|| Subject::new("minimal", NamespaceOf::new(Minimal)));
+    &SUBJECT
+}

@@ -1,0 +1,77 @@
+//! A backend that is as good as the shared kernels, apart from one chosen flaw.
+
+use array_api::adapter::{
+    Backend, Buffer, Layout, Loan, Op, Outcome, RegionMut, Shared, Stored, View,
+};
+use array_api::{DType, NamespaceOf, Result};
+use array_api_conformance::Subject;
+
+/// Gives wrong outputs for the operations that it is about, and `None` for all others.
+pub type Fault = fn(&Op<'_>, &[View<'_>]) -> Option<Vec<Stored<Buffer>>>;
+
+/// The layout that a backend takes an input to have, if it gets this one wrong.
+pub type Misreading = fn(&Layout) -> Option<Layout>;
+
+#[derive(Clone, Debug)]
+pub struct Imperfect {
+    fault: Fault,
+    misreading: Misreading,
+    has_double_precision: bool,
+}
+
+impl Imperfect {
+    pub fn single_precision() -> Self {
+        Self { has_double_precision: false, ..Self::with(|_, _| None) }
+    }
+
+    pub fn with(fault: Fault) -> Self {
+        Self { fault, misreading: |_| None, has_double_precision: true }
+    }
+
+    /// Misreads the input of each elementwise function of one array.
+    pub fn misreading(misreading: Misreading) -> Self {
+        Self { misreading, ..Self::with(|_, _| None) }
+    }
+
+    pub fn subject(self) -> Subject {
+        Subject::new("imperfect", NamespaceOf::new(self))
+    }
+}
+
+impl Backend for Imperfect {
+    type Storage = Shared;
+
+    fn name(&self) -> &'static str {
+        "imperfect"
+    }
+
+    fn wrap(&self, buffer: Buffer) -> Result<Shared> {
+        assert!(self.supports(buffer.dtype()), "this device has no {}", buffer.dtype());
+        Ok(Shared::new(buffer))
+    }
+
+    fn lend<'a>(&self, storage: &'a Shared) -> Option<Loan<'a>> {
+        Some(storage.region().into())
+    }
+
+    fn lend_mut<'a>(&self, storage: &'a mut Shared) -> Option<RegionMut<'a>> {
+        storage.region_mut()
+    }
+
+    fn supports(&self, dtype: DType) -> bool {
+        self.has_double_precision || dtype.to_real() != DType::Float64
+    }
+
+    fn run(&self, op: &Op<'_>, inputs: &[&Stored<Shared>]) -> Result<Outcome<Shared>> {
+        if let (Op::Unary { .. }, [x]) = (op, inputs)
+            && let Some(layout) = (self.misreading)(&x.layout)
+        {
+            let output = array_api_kernels::run(op, &[x.storage.region().view(&layout)?])?;
+            return Ok(Outcome::Native(vec![output.map_storage(Shared::new)]));
+        }
+        let views = inputs.iter().map(|x| x.storage.region().view(&x.layout));
+        let outputs = (self.fault)(op, &views.collect::<Result<Vec<_>>>()?);
+        Ok(outputs
+            .map_or(Outcome::Declined, |outputs| Outcome::Native(outputs).map_storage(Shared::new)))
+    }
+}

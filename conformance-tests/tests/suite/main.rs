@@ -1,0 +1,27 @@
+//! The suite passes on each backend, and fails on a faulty one.
+
+mod faults;
+mod imperfect;
+mod reports;
+
+use array_api::NamespaceOf;
+use array_api_conformance::{Suite, backends, conformance_tests};
+
+/// DLPack comes with the Python binding.
+const NOT_BUILT: [&str; 3] = ["from_dlpack", "__dlpack__", "__dlpack_device__"];
+
+#[test]
+fn every_function_has_cases_and_passes_them_on_every_backend() {
+    let subjects: Vec<_> =
+        backends::DEFAULT.iter().map(|name| backends::named(name).unwrap()).collect();
+    let report = Suite::all().run(&subjects, || {});
+    assert!(report.failures().is_empty(), "{report}");
+    for backend in backends::DEFAULT {
+        assert_eq!(report.unproven(backend), NOT_BUILT, "on {backend}");
+    }
+}
+
+conformance_tests! {
+    the_required_methods_suffice_even_without_double_precision:
+        NamespaceOf::new(imperfect::Imperfect::single_precision()),
+}
