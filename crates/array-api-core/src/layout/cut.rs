@@ -34,47 +34,81 @@ impl Layout {
             order[axis] = place;
         }
         let first = sorted.shape.iter().take_while(|&&len| len == 1).count();
-        let moving: Vec<_> = sorted.axes().skip(first).collect();
+        let axes: Vec<_> = sorted.axes().skip(first).collect();
+        let mut search = Search { axes: &axes, lowest: self.span().start, len, tries: 1 << 16 };
+        let (start, moving) =
+            search.outwards(&mut vec![1; axes.len()], axes.len().saturating_sub(1))?;
+        let whole = std::iter::repeat_n((1, Slice::range(0..1)), first);
+        let (block, slices) = whole.chain(moving).unzip();
+        Some(Cut { start, block, slices, order })
+    }
+}
 
-        // The block's own strides: each divides the one before it and the layout's.
-        let mut pitches = Dims::new();
-        for (_, stride) in &moving {
-            pitches.push(gcd(pitches.last().copied().unwrap_or(0), stride.unsigned_abs()));
+/// The start of a block, and the length and slice of each of its axes.
+type Found = (usize, Vec<(usize, Slice)>);
+
+/// Looks for the block's own strides, its *pitches*: each divides the layout's stride on that axis
+/// and the pitch before it, and the last is 1.
+struct Search<'a> {
+    /// Lengths and strides, outermost first.
+    axes: &'a [(usize, isize)],
+    lowest: usize,
+    len: usize,
+    /// The caller can copy instead, so a long search is given up.
+    tries: usize,
+}
+
+impl Search<'_> {
+    /// How many entries of the block's `axis` lie between the first and last that are kept.
+    fn reach(&self, axis: usize, pitches: &[usize]) -> usize {
+        (self.axes[axis].0 - 1) * (self.axes[axis].1.unsigned_abs() / pitches[axis])
+    }
+
+    /// Tries the pitches of the axes before `axis`, whose own is settled.
+    fn outwards(&mut self, pitches: &mut [usize], axis: usize) -> Option<Found> {
+        if axis == 0 {
+            return self.place(pitches);
         }
-        if let Some(innermost) = pitches.last_mut() {
-            *innermost = 1;
+        let common =
+            self.axes[..axis].iter().fold(0, |common, axis| gcd(common, axis.1.unsigned_abs()));
+        if !common.is_multiple_of(pitches[axis]) {
+            return None;
         }
-        let mut block: Dims = std::iter::repeat_n(1, first).collect();
-        let mut slices = vec![Slice::range(0..1); first];
-        let mut reaches = Dims::new();
-        for (axis, &(count, stride)) in moving.iter().enumerate() {
-            let step = stride / pitches[axis] as isize;
-            let reach = (count - 1) * step.unsigned_abs();
-            let room = if axis == 0 { reach + 1 } else { pitches[axis - 1] / pitches[axis] };
-            if reach >= room {
-                return None;
+        let room = common / pitches[axis];
+        for parts in 1..=room / (self.reach(axis, pitches) + 1) {
+            self.tries = self.tries.checked_sub(1)?;
+            if room.is_multiple_of(parts) {
+                pitches[axis - 1] = common / parts;
+                if let Some(found) = self.outwards(pitches, axis - 1) {
+                    return Some(found);
+                }
             }
-            block.push(room);
-            reaches.push(reach);
-            slices.push(Slice { start: if step < 0 { reach } else { 0 }, len: count, step });
         }
+        None
+    }
 
-        // A block that would pass the end of the buffer starts earlier, using the slack in its axes.
-        let lowest = self.span().start;
-        let size: usize = block.iter().product();
-        let mut excess = (lowest + size).saturating_sub(len);
-        let mut start = lowest;
-        for (axis, &pitch) in pitches.iter().enumerate() {
-            let slack = block[first + axis] - 1 - reaches[axis];
-            let inner_slack: usize = (axis + 1..pitches.len())
-                .map(|inner| (block[first + inner] - 1 - reaches[inner]) * pitches[inner])
-                .sum();
-            let shift = excess.saturating_sub(inner_slack).div_ceil(pitch).min(slack);
-            slices[first + axis].start += shift;
-            start = start.checked_sub(shift * pitch)?;
-            excess = excess.saturating_sub(shift * pitch);
+    /// A block that would pass the end of the buffer starts earlier, using the slack in its axes.
+    fn place(&self, pitches: &[usize]) -> Option<Found> {
+        let axes = 0..pitches.len();
+        let room = |axis: usize| match axis {
+            0 => self.reach(0, pitches) + 1,
+            _ => pitches[axis - 1] / pitches[axis],
+        };
+        let slack = |axis| room(axis) - 1 - self.reach(axis, pitches);
+        let size: usize = axes.clone().map(room).product();
+        let (mut start, mut excess) = (self.lowest, (self.lowest + size).saturating_sub(self.len));
+        let mut found = Vec::new();
+        for axis in axes {
+            let inner_slack: usize =
+                (axis + 1..pitches.len()).map(|inner| slack(inner) * pitches[inner]).sum();
+            let shift = excess.saturating_sub(inner_slack).div_ceil(pitches[axis]).min(slack(axis));
+            start = start.checked_sub(shift * pitches[axis])?;
+            excess = excess.saturating_sub(shift * pitches[axis]);
+            let (len, step) = (self.axes[axis].0, self.axes[axis].1 / pitches[axis] as isize);
+            let first = shift + if step < 0 { self.reach(axis, pitches) } else { 0 };
+            found.push((room(axis), Slice { start: first, len, step }));
         }
-        (excess == 0).then_some(Cut { start, block, slices, order })
+        (excess == 0).then_some((start, found))
     }
 }
 
