@@ -70,6 +70,17 @@ pub trait Backend: Clone + Debug + Send + Sync {
         true
     }
 
+    /// The backend's own name for the type that it keeps elements of `dtype` in.
+    fn native_dtype(&self, dtype: DType) -> &'static str {
+        crate::with_element!(dtype, T => std::any::type_name::<T>())
+    }
+
+    /// Whether gradients are being tracked through these elements.
+    fn has_gradient(&self, storage: &Self::Storage) -> bool {
+        let _ = storage;
+        false
+    }
+
     /// Offers the backend an operation. If it declines, a shared kernel does the work.
     ///
     /// Accept where the backend is right and no slower than the kernel, and always where the data

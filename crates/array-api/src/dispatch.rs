@@ -29,10 +29,22 @@ impl Readable<'_> {
         Ok(Self { loan, layout: Cow::Owned(array.layout) })
     }
 
+    pub(crate) fn region(&self) -> array_api_core::Region<'_> {
+        self.loan.region()
+    }
+
+    pub(crate) fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
     #[inline]
     pub(crate) fn view(&self) -> Result<View<'_>> {
         self.loan.region().view(&self.layout)
     }
+}
+
+pub(crate) fn is_writable<B: Backend>(backend: &B, x: &mut Stored<B::Storage>) -> bool {
+    backend.lend_mut(&mut x.storage).is_some() && !x.layout.may_overlap()
 }
 
 impl<X: NamespaceBase> Call<'_, X> {
@@ -99,7 +111,7 @@ impl<X: NamespaceBase> Call<'_, X> {
 
     /// Whether a write can go straight to the memory of `x`.
     pub(crate) fn is_writable(&self, x: &mut Raw<X>) -> bool {
-        self.backend().lend_mut(&mut x.storage).is_some() && !x.layout.may_overlap()
+        is_writable(self.backend(), x)
     }
 
     #[inline]
@@ -175,6 +187,15 @@ impl<X: NamespaceBase> Call<'_, X> {
             Some(loan) => Ok(Readable { loan, layout: Cow::Borrowed(&x.layout) }),
             None => self.download(x),
         }
+    }
+
+    /// [`read`](Self::read), for a caller's own loop, whose result has no backward pass.
+    pub(crate) fn read_for_closure<'x>(&self, x: &'x Raw<X>) -> Result<Readable<'x>> {
+        let tracked = self.backend().has_gradient(&x.storage);
+        ensure!(!tracked, Unsupported, "a closure has no backward pass: call `detach` first");
+        self.check_host_fallback(&[x])?;
+        self.charge(Cost { route: self.kernel_route(), ..Cost::default() });
+        self.read(x)
     }
 
     fn download<'x>(&self, x: &Raw<X>) -> Result<Readable<'x>> {

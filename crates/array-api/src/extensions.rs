@@ -5,7 +5,7 @@ mod structural;
 
 #[allow(unused_imports)]
 pub use numeric::traits::*;
-pub use structural::traits::*;
+pub use structural::{Out, Outputs, array_namespace, traits::*};
 
 use crate::NamespaceBase;
 
@@ -16,7 +16,7 @@ pub(crate) mod traits {
 
 #[allow(unused_imports)]
 pub(crate) mod options {
-    pub use super::{numeric::options::*, structural::options::*};
+    pub use super::numeric::options::*;
 }
 
 #[allow(unused_imports)]

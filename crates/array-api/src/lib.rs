@@ -60,6 +60,8 @@ mod dispatch;
 #[cfg(feature = "dlpack")]
 pub mod dlpack;
 pub mod extensions;
+#[cfg(any(feature = "npy", feature = "serde"))]
+mod formats;
 mod host;
 mod namespace;
 pub mod nest;
@@ -76,7 +78,19 @@ pub use array_api_core::{
 #[allow(unused_imports, reason = "there may be no backend")]
 pub use backends::*;
 pub use counter::{Cost, Counter, Route};
+#[cfg(feature = "npy")]
+pub use formats::npy;
 pub use namespace::{Namespace, NamespaceBase, NamespaceOf};
+
+/// The standard's constants. Its `newaxis` is `NewAxis` in [`ix!`].
+pub mod constants {
+    pub use std::f64::consts::{E, PI};
+
+    /// Positive infinity.
+    pub const INF: f64 = f64::INFINITY;
+    /// Not a number.
+    pub const NAN: f64 = f64::NAN;
+}
 
 /// What an adapter is written with: start at [`Backend`](adapter::Backend).
 pub mod adapter {

@@ -70,6 +70,15 @@ pub(crate) struct Settings {
     pub(crate) counter: Option<Counter>,
 }
 
+impl Settings {
+    /// Becomes as cautious as `other`.
+    #[inline]
+    pub(crate) fn heed(&mut self, other: &Self) {
+        self.rules.strict |= other.rules.strict;
+        self.refuses_host |= other.refuses_host;
+    }
+}
+
 impl<B: Backend> NamespaceOf<B> {
     /// A namespace on `backend`, with default settings.
     pub fn new(backend: B) -> Self {

@@ -21,7 +21,8 @@ impl Default for Rules {
 /// Whether an element-wise function of one array needs computing at all.
 pub(crate) enum UnaryPlan {
     Compute(DType),
-    Identity,
+    /// The same values, in this dtype.
+    Unchanged(DType),
     Constant(Scalar, DType),
 }
 
@@ -197,10 +198,12 @@ impl Rules {
         self.accept(dtype, standard, lenient)?;
         let (exact, real) = (!dtype.is(Kind::FLOATING), !dtype.is(Kind::COMPLEX_FLOATING));
         Ok(match op {
-            Positive => UnaryPlan::Identity,
-            Conj | Real if real => UnaryPlan::Identity,
-            Ceil | Floor | Round | Trunc if exact => UnaryPlan::Identity,
-            Abs if dtype.is(Kind::BOOL | Kind::UNSIGNED_INTEGER) => UnaryPlan::Identity,
+            Positive => UnaryPlan::Unchanged(dtype),
+            Conj if exact => UnaryPlan::Unchanged(dtype.promote_bool()),
+            Round if dtype == DType::Bool => UnaryPlan::Unchanged(self.floating(dtype)),
+            Conj | Real if real => UnaryPlan::Unchanged(dtype),
+            Ceil | Floor | Round | Trunc if exact => UnaryPlan::Unchanged(dtype),
+            Abs if dtype.is(Kind::BOOL | Kind::UNSIGNED_INTEGER) => UnaryPlan::Unchanged(dtype),
             Imag if real => UnaryPlan::Constant(Scalar::Int(0), dtype),
             IsFinite | IsInf | IsNan if exact => {
                 UnaryPlan::Constant(Scalar::Bool(op == IsFinite), DType::Bool)
@@ -243,15 +246,30 @@ impl Rules {
         })
     }
 
+    /// [`binary`](Self::binary) for two arrays, where a few functions look at each dtype.
+    #[inline]
+    pub(crate) fn binary_of_arrays(self, op: BinaryOp, a: DType, b: DType) -> Result<DType> {
+        let dtype = self.binary(op, self.promote(a, b)?)?;
+        if a == b {
+            return Ok(dtype);
+        }
+        let mixing = || format!("mixing {a} and {b}");
+        self.portable(op != BinaryOp::NextAfter, crate::ErrorKind::DType, mixing)?;
+        // NumPy makes each integer floating first, so that int8 and uint8 stay in float16.
+        let integers = a.is(Kind::INTEGRAL) && b.is(Kind::INTEGRAL);
+        let floats_only = integers && self.binary(op, DType::Int8)? == DType::Float16;
+        Ok(if floats_only { self.floating(a).promote(self.floating(b)) } else { dtype })
+    }
+
     /// Checks that a result of dtype `from` may be stored in an array of dtype `to`, as by `+=`:
     /// NumPy's "same kind" rule.
     pub(crate) fn check_store(self, from: DType, to: DType) -> Result<()> {
         let ladder =
             [Kind::BOOL, Kind::UNSIGNED_INTEGER, Kind::SIGNED_INTEGER, Kind::REAL_FLOATING];
         let rung = |dtype: DType| ladder.iter().take_while(|&&kind| !dtype.is(kind)).count();
-        ensure!(rung(from) <= rung(to), DType, "a {from} result cannot be stored in a {to} array");
+        ensure!(rung(from) <= rung(to), DType, "a result of {from} cannot be stored in an array of {to}");
         self.portable(from == to, crate::ErrorKind::DType, || {
-            format!("storing a {from} result in a {to} array")
+            format!("storing a result of {from} in an array of {to}")
         })
     }
 }

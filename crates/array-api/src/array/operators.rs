@@ -42,8 +42,7 @@ impl<X: NamespaceBase> Array<X> {
 fn joint<X: NamespaceBase>(left: &X, right: &Value<'_, X>) -> X {
     adjusted(left, |settings| {
         if let Some(right) = right.as_array() {
-            settings.rules.strict |= right.xp.parts().settings.rules.strict;
-            settings.refuses_host |= right.xp.parts().settings.refuses_host;
+            settings.heed(&right.xp.parts().settings);
         }
     })
 }

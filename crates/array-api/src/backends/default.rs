@@ -58,6 +58,14 @@ impl Backend for DefaultBackend {
         self.0.supports(dtype)
     }
 
+    fn native_dtype(&self, dtype: DType) -> &'static str {
+        self.0.native_dtype(dtype)
+    }
+
+    fn has_gradient(&self, storage: &Self::Storage) -> bool {
+        self.0.has_gradient(storage)
+    }
+
     #[inline]
     fn run(
         &self,

@@ -1,6 +1,6 @@
 //! Truth of many elements, and differences.
 
-use array_api_core::{BinaryOp, DType, Kind, ReduceOp, Result};
+use array_api_core::{BinaryOp, DType, Kind, ReduceOp, Result, ensure};
 
 use self::options::Diff;
 use super::{manipulation::copies::concat, statistical::fold};
@@ -124,6 +124,8 @@ fn diff<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, options: &Diff<X>) -> Res
         if values.ndim() == 0 && !c.rules.strict {
             return c.broadcast(values, &shapes::with_len(x.shape(), axis, 1));
         }
+        let (given, shape) = (values.shape(), x.shape());
+        ensure!(given.len() == shape.len(), Shape, "shape {given:?} cannot be joined to {shape:?}");
         Ok(values.clone())
     };
     let before = options.prepend.as_ref().map(edge).transpose()?;

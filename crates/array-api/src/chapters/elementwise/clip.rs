@@ -63,8 +63,9 @@ pub(super) fn clip<X: NamespaceBase>(
         let Some(bound) = bound else { continue };
         let bound = c.admit(bound.value())?;
         let common = c.common_dtype(&this, &bound)?;
-        c.rules.portable(!common.is(Kind::COMPLEX_FLOATING), ErrorKind::DType, || {
-            "a complex bound".into()
+        let own = if let Admitted::Array(bound) = &bound { bound.dtype } else { common };
+        c.rules.portable(own == x.dtype, ErrorKind::DType, || {
+            format!("a bound of {own} for {}", x.dtype)
         })?;
         dtype = c.rules.promote(dtype, common)?;
         *slot = Some(bound);

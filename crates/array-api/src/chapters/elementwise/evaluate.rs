@@ -63,8 +63,7 @@ pub(crate) fn update<X: NamespaceBase>(
     other: Value<'_, X>,
 ) -> Result<()> {
     let other = c.admit(other)?;
-    let common = c.common_dtype(&Admitted::Array(Cow::Borrowed(target)), &other)?;
-    let dtype = c.rules.binary(op, common)?;
+    let dtype = working_dtype(c, op, &Admitted::Array(Cow::Borrowed(target)), &other)?;
     c.rules.check_store(op.output(dtype), target.dtype)?;
     let other = c.realize(other, dtype)?;
     check_exponent(c, op, dtype, &other)?;
@@ -81,10 +80,25 @@ fn plan_unary<'a, X: NamespaceBase>(
     let dtype = c.lone_dtype(&x)?;
     let x = c.realize(x, dtype)?;
     Ok(match c.rules.unary(op, dtype)? {
-        UnaryPlan::Identity => Planned::Done(x.into_owned()),
+        UnaryPlan::Unchanged(dtype) => Planned::Done(c.cast(&x, dtype)?),
         UnaryPlan::Constant(value, dtype) => Planned::Done(c.full(x.shape(), value, dtype)?),
         UnaryPlan::Compute(dtype) => Planned::Unary { op, dtype, x },
     })
+}
+
+#[inline]
+fn working_dtype<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    op: BinaryOp,
+    x1: &Admitted<'_, X>,
+    x2: &Admitted<'_, X>,
+) -> Result<DType> {
+    match (x1, x2) {
+        (Admitted::Array(x1), Admitted::Array(x2)) => {
+            c.rules.binary_of_arrays(op, x1.dtype, x2.dtype)
+        }
+        _ => c.rules.binary(op, c.common_dtype(x1, x2)?),
+    }
 }
 
 #[inline]
@@ -94,8 +108,7 @@ fn plan_binary<'a, X: NamespaceBase>(
     x1: Admitted<'a, X>,
     x2: Admitted<'a, X>,
 ) -> Result<Planned<'a, X>> {
-    let common = c.common_dtype(&x1, &x2)?;
-    let dtype = c.rules.binary(op, common)?;
+    let dtype = working_dtype(c, op, &x1, &x2)?;
     if op.is_comparison()
         && let Some(exact) = compare_beyond_range(c, op, &x1, &x2, dtype)?
     {

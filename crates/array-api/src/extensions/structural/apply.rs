@@ -1,22 +1,30 @@
 //! Applying a closure to parts of an array.
 
-use array_api_core::{DType, Dims, Layout, Op, Result, element_count, ensure};
+use array_api_core::{Dims, Layout, Result, ensure};
+use rayon::prelude::*;
 
+use super::{
+    gathered::{Applied, Gathered, entry},
+    vectorize::{self, Outputs},
+};
 use crate::{
     Array, NamespaceBase,
-    args::Integer,
-    call::{Call, Raw, call_with},
+    args::{Axes, IntList, Integer, Shape},
+    call::{Call, Raw, call, call_with},
     shapes,
 };
 
 /// Applying a closure to parts of an array. An extension.
+///
+/// The closure gets views, on any device and with any gradient that they carry. Its first error
+/// ends the call and comes back unchanged. Its results must share one shape, and their dtypes are
+/// promoted together. With no parts to apply it to, that shape is unknown, which is an error.
 pub trait Apply: NamespaceBase {
     /// Calls `function` on each 1-D lane along `axis`, in row-major order of the other axes. The
-    /// axes of its results replace `axis`, and their dtypes are promoted together.
+    /// axes of its results replace `axis`.
     ///
     /// # Errors
-    /// The first error of `function`, unchanged. Also if the axis is out of range, the results
-    /// differ in shape, or there are no lanes, so that the result's shape is unknown.
+    /// If the axis is out of range, and as for [any closure](Apply).
     #[doc = example!(
         "let x = xp.asarray([[3, 1, 2], [9, 8, 7]], ())?;",
         "let ends = xp.apply_along_axis(|row| xp.take(xp.sort(row, ())?, [0, -1], ()), 1, &x)?;",
@@ -28,126 +36,252 @@ pub trait Apply: NamespaceBase {
         axis: impl Integer,
         x: impl AsRef<Array<Self>>,
     ) -> Result<Array<Self>> {
-        // The inner result is the closure's, which must not be given this function's name.
         call_with(self, "apply_along_axis", |c| {
-            apply_along_axis(c, &mut function, axis.widen(), c.input(&x)?)
+            Parts::lanes(c.input(&x)?, axis.widen())?.apply(c, &mut function)
         })?
+    }
+
+    /// [`apply_along_axis`](Self::apply_along_axis) on rayon's threads, with the same result. About a
+    /// hundred times, `progress` is told on the calling thread how many lanes are done, of how many.
+    ///
+    /// # Errors
+    /// As for `apply_along_axis`. The closure's error is that of the first lane to have one.
+    #[doc = example!(
+        "let (x, mut seen) = (xp.ones([500, 3], ())?, 0);",
+        "let sums = xp.par_apply_along_axis(|row| xp.sum(row, ()), 1, &x, |done, _| seen = done)?;",
+        "assert_eq!((sums.to_vec::<f64>()?, seen), (vec![3.0; 500], 500));"
+    )]
+    fn par_apply_along_axis(
+        &self,
+        function: impl Fn(&Array<Self>) -> Result<Array<Self>> + Sync,
+        axis: impl Integer,
+        x: impl AsRef<Array<Self>>,
+        mut progress: impl FnMut(usize, usize),
+    ) -> Result<Array<Self>> {
+        call_with(self, "par_apply_along_axis", |c| {
+            Parts::lanes(c.input(&x)?, axis.widen())?.par_apply(c, &function, &mut progress)
+        })?
+    }
+
+    /// Calls `function` on the array and each of `axes` in turn, feeding each result to the next
+    /// call. It may keep the axis or drop it; a dropped one is put back with length 1.
+    ///
+    /// # Errors
+    /// If an axis is out of range, or a result has another rank. The closure's own error comes back
+    /// unchanged.
+    #[doc = example!(
+        "let x = xp.reshape(xp.arange(0, 24, ())?, [2, 3, 4], ())?;",
+        "let sums = xp.apply_over_axes(|x, axis| xp.sum(x, axis), [0, 2], &x)?;",
+        "assert_eq!((sums.shape(), sums.to_vec::<i64>()?), (&[1, 3, 1][..], vec![60, 92, 124]));"
+    )]
+    fn apply_over_axes(
+        &self,
+        mut function: impl FnMut(&Array<Self>, usize) -> Result<Array<Self>>,
+        axes: impl IntList,
+        x: impl AsRef<Array<Self>>,
+    ) -> Result<Array<Self>> {
+        call_with(self, "apply_over_axes", |c| {
+            over_axes(c, &mut function, &axes.list(), c.input(&x)?)
+        })?
+    }
+
+    /// Calls `function` on what lies at each position of the axes `margins`, as R's `apply` does.
+    /// The result has the margins first, in the order given, and then the axes of the closure's
+    /// results. R, being column-major, puts the margins last.
+    ///
+    /// # Errors
+    /// If a margin is out of range or repeated, and as for [any closure](Apply).
+    #[doc = example!(
+        "let x = xp.reshape(xp.arange(0, 24, ())?, [2, 3, 4], ())?;",
+        "let sums = xp.apply_over_margins(|slab| xp.sum(slab, ()), 1, &x)?;",
+        "assert_eq!(sums.to_vec::<i64>()?, [60, 92, 124]);"
+    )]
+    fn apply_over_margins(
+        &self,
+        mut function: impl FnMut(&Array<Self>) -> Result<Array<Self>>,
+        margins: impl IntList,
+        x: impl AsRef<Array<Self>>,
+    ) -> Result<Array<Self>> {
+        call_with(self, "apply_over_margins", |c| {
+            Parts::margins(c.input(&x)?, &margins.list())?.apply(c, &mut function)
+        })?
+    }
+
+    /// Runs a function written for single points on batches of them.
+    ///
+    /// `signature` names the trailing *core* axes of each input and output, as in `(m,n),(n)->(m)`;
+    /// a number fixes a length. The other axes are broadcast, and `function` is called once for
+    /// each position. It returns an array, or a `Vec` of them for several outputs.
+    ///
+    /// # Errors
+    /// If the signature is malformed or does not fit the inputs or outputs, the batches do not
+    /// broadcast, and as for [any closure](Apply).
+    #[doc = example!(
+        "let (points, origin) = (xp.asarray([[3.0, 4.0], [0.0, 2.0]], ())?, xp.zeros([2], ())?);",
+        "let distance = |p: &[Array<_>]| xp.sqrt(xp.sum(xp.square(&p[0] - &p[1])?, ())?);",
+        "let distances = xp.vectorize(distance, \"(n),(n)->()\", [&points, &origin])?;",
+        "assert_eq!(distances.to_vec::<f64>()?, [5.0, 2.0]);"
+    )]
+    fn vectorize<R: Outputs<Self>>(
+        &self,
+        mut function: impl FnMut(&[Array<Self>]) -> Result<R>,
+        signature: &str,
+        arrays: impl IntoIterator<Item: AsRef<Array<Self>>>,
+    ) -> Result<R> {
+        let arrays: Vec<_> = arrays.into_iter().collect();
+        let mut function = |point: &[Array<Self>]| function(point).map(R::into_list);
+        let outputs = call_with(self, "vectorize", |c| {
+            vectorize::run(c, &mut function, signature, &c.inputs(&arrays)?)
+        })??;
+        Ok(R::from_list(outputs))
+    }
+
+    /// A view of every window of the shape `window` along `axes`, by default all. Each of those axes
+    /// then counts the window's positions, and the window's own axes come last.
+    ///
+    /// # Errors
+    /// If an axis is out of range or shorter than the window, or the lists differ in length.
+    #[doc = example!(
+        "let windows = xp.sliding_window_view(xp.arange(0, 4, ())?, 3, ())?;",
+        "assert_eq!(windows.to_string(), \"[[0 1 2]\\n [1 2 3]]\");"
+    )]
+    fn sliding_window_view(
+        &self,
+        x: impl AsRef<Array<Self>>,
+        window: impl Into<Shape>,
+        axes: impl Into<Axes>,
+    ) -> Result<Array<Self>> {
+        call(self, "sliding_window_view", |c| {
+            c.view(&x, |layout| windows(layout, &window.into().0, axes.into()))
+        })
     }
 }
 
 impl<X: NamespaceBase> Apply for X {}
 
-type Function<'f, X> = &'f mut dyn FnMut(&Array<X>) -> Result<Array<X>>;
+fn windows(layout: &Layout, window: &[usize], axes: Axes) -> Result<Layout> {
+    let axes = axes.0.unwrap_or_else(|| (0..layout.ndim() as i128).collect());
+    let count = axes.len();
+    ensure!(window.len() == count, Shape, "a window of shape {window:?} does not fit {count} axes");
+    axes.iter().zip(window).try_fold(layout.clone(), |windows, (&axis, &len)| {
+        windows.windows(shapes::axis(axis, layout.shape())?, len)
+    })
+}
 
-fn apply_along_axis<X: NamespaceBase>(
+/// An array whose leading axes count its parts.
+struct Parts<X: NamespaceBase> {
+    array: Raw<X>,
+    outer_axes: usize,
+    count: usize,
+    /// Where the axes of the closure's results go among the outer ones.
+    results_at: usize,
+}
+
+type Function<'f, X> = dyn Fn(&Array<X>) -> Result<Array<X>> + Sync + 'f;
+
+impl<X: NamespaceBase> Parts<X> {
+    fn lanes(x: &Raw<X>, axis: i128) -> Result<Self> {
+        let (axis, outer_axes) = (shapes::axis(axis, x.shape())?, x.ndim().saturating_sub(1));
+        let array = x.with_layout(x.layout.clone().with_axis_moved(axis, outer_axes));
+        let count = array.shape()[..outer_axes].iter().product();
+        ensure!(count > 0, Shape, "shape {:?} has no lanes along axis {axis}", x.shape());
+        Ok(Self { array, outer_axes, count, results_at: axis })
+    }
+
+    fn margins(x: &Raw<X>, margins: &[i128]) -> Result<Self> {
+        let mut order = shapes::distinct_axes(margins, x.shape())?;
+        let count = order.iter().map(|&axis| x.shape()[axis]).product();
+        ensure!(count > 0, Shape, "the margins {margins:?} of shape {:?} are empty", x.shape());
+        let others: Dims = (0..x.ndim()).filter(|axis| !order.contains(axis)).collect();
+        order.extend(others);
+        let (array, outer_axes) = (x.with_layout(x.layout.permuted(&order)), margins.len());
+        Ok(Self { array, outer_axes, count, results_at: outer_axes })
+    }
+
+    fn layout_of(&self, index: usize) -> Layout {
+        entry(&self.array.layout, self.outer_axes, index)
+    }
+
+    fn apply(
+        &self,
+        c: &Call<'_, X>,
+        function: &mut dyn FnMut(&Array<X>) -> Result<Array<X>>,
+    ) -> Applied<Array<X>> {
+        let mut results = Gathered::new(&self.array.shape()[..self.outer_axes]);
+        let mut part = c.output(self.array.clone());
+        for index in 0..self.count {
+            part.raw.layout = self.layout_of(index);
+            match function(&part) {
+                Ok(result) => results.push(c, result)?,
+                Err(error) => return Ok(Err(error)),
+            }
+        }
+        self.arrange(c, results).map(Ok)
+    }
+
+    /// Works in waves, so that errors and progress come in order and few results wait to be joined.
+    fn par_apply(
+        &self,
+        c: &Call<'_, X>,
+        function: &Function<'_, X>,
+        progress: &mut dyn FnMut(usize, usize),
+    ) -> Applied<Array<X>> {
+        let threads = rayon::current_num_threads();
+        let wave = (self.count / 100).clamp(4 * threads, 2048 * threads);
+        let mut results = Gathered::new(&self.array.shape()[..self.outer_axes]);
+        let whole = c.output(self.array.clone());
+        for start in (0..self.count).step_by(wave) {
+            let end = self.count.min(start + wave);
+            let on_part = |part: &mut Array<X>, index| {
+                part.raw.layout = self.layout_of(index);
+                function(part)
+            };
+            let done: Vec<_> =
+                (start..end).into_par_iter().map_with(whole.clone(), on_part).collect();
+            for result in done {
+                match result {
+                    Ok(result) => results.push(c, result)?,
+                    Err(error) => return Ok(Err(error)),
+                }
+            }
+            progress(end, self.count);
+        }
+        self.arrange(c, results).map(Ok)
+    }
+
+    fn arrange(&self, c: &Call<'_, X>, results: Gathered<X>) -> Result<Array<X>> {
+        let (joined, at, outer) = (results.finish(c)?, self.results_at, self.outer_axes);
+        let order: Dims = (0..at).chain(outer..joined.ndim()).chain(at..outer).collect();
+        Ok(c.output(joined.with_layout(joined.layout.permuted(&order))))
+    }
+}
+
+type AxisFunction<'f, X> = dyn FnMut(&Array<X>, usize) -> Result<Array<X>> + 'f;
+
+fn over_axes<X: NamespaceBase>(
     c: &Call<'_, X>,
-    function: Function<'_, X>,
-    axis: i128,
+    function: &mut AxisFunction<'_, X>,
+    axes: &[i128],
     x: &Raw<X>,
-) -> Result<Result<Array<X>>> {
-    let axis = shapes::axis(axis, x.shape())?;
-    let lanes = x.layout.clone().with_axis_moved(axis, x.ndim() - 1);
-    let outer = &lanes.shape()[..x.ndim() - 1];
-    let mut results = Gathered::new(outer);
-    ensure!(results.expected > 0, Shape, "shape {:?} has no lanes along axis {axis}", x.shape());
-
-    let mut lane = c.output(x.clone());
-    for index in 0..results.expected {
-        lane.raw.layout = entry(&lanes, outer.len(), index);
-        match function(&lane) {
-            Ok(result) => results.push(c, result)?,
+) -> Applied<Array<X>> {
+    let axes: Dims =
+        axes.iter().map(|&axis| shapes::axis(axis, x.shape())).collect::<Result<_>>()?;
+    let mut current = c.output(x.clone());
+    for axis in axes {
+        let result = match function(&current, axis) {
+            Ok(result) => result,
             Err(error) => return Ok(Err(error)),
-        }
+        };
+        let result = c.input(&result)?;
+        ensure!(
+            [result.ndim(), result.ndim() + 1].contains(&x.ndim()),
+            Shape,
+            "the function gave shape {:?} for axis {axis} of shape {:?}",
+            result.shape(),
+            current.shape()
+        );
+        let restored = &[axis][..x.ndim() - result.ndim()];
+        current = c.output(c.unsqueeze(result, restored)?);
     }
-    let joined = results.finish(c)?;
-    let order: Dims =
-        (0..axis).chain(outer.len()..joined.ndim()).chain(axis..outer.len()).collect();
-    Ok(Ok(c.output(joined.with_layout(joined.layout.permuted(&order)))))
-}
-
-/// Entry number `index`, in row-major order, of the first `axes` axes of `layout`.
-#[inline]
-fn entry(layout: &Layout, axes: usize, mut index: usize) -> Layout {
-    let mut entry = layout.clone();
-    for axis in (0..axes).rev() {
-        let len = layout.shape()[axis];
-        entry = entry.indexed(axis, index % len);
-        index /= len;
-    }
-    entry
-}
-
-/// The results of a closure, one for each entry of an outer shape.
-struct Gathered<X: NamespaceBase> {
-    outer: Dims,
-    expected: usize,
-    /// The shape of the first result.
-    inner: Dims,
-    dtypes: Vec<DType>,
-    /// Results with a new leading axis. They are joined in batches, because many small arrays take far more
-    /// memory than their elements do.
-    pending: Vec<Raw<X>>,
-    batches: Vec<Raw<X>>,
-}
-
-impl<X: NamespaceBase> Gathered<X> {
-    const BATCH: usize = 256;
-    /// Results larger than this are not worth an extra copy.
-    const SMALL: usize = 256;
-
-    fn new(outer: &[usize]) -> Self {
-        let (outer, expected) = (Dims::from_slice(outer), outer.iter().product());
-        Self {
-            outer,
-            expected,
-            inner: Dims::new(),
-            dtypes: vec![],
-            pending: vec![],
-            batches: vec![],
-        }
-    }
-
-    fn shape(&self) -> Dims {
-        self.outer.iter().chain(&self.inner).copied().collect()
-    }
-
-    fn push(&mut self, c: &Call<'_, X>, result: Array<X>) -> Result<()> {
-        c.input(&result)?;
-        let mut result = result.raw;
-        if self.dtypes.is_empty() {
-            self.inner = Dims::from_slice(result.shape());
-            c.reserve(element_count(&self.shape())?, result.dtype)?;
-        }
-        let (first, this) = (&self.inner[..], result.shape());
-        ensure!(first.iter().eq(this), Shape, "the function gave shape {first:?}, then {this:?}");
-        if !self.dtypes.contains(&result.dtype) {
-            self.dtypes.push(result.dtype);
-        }
-        // A batch has one dtype, so that each value is converted only once.
-        let full = self.pending.len() == Self::BATCH && result.size() <= Self::SMALL;
-        if full || self.pending.first().is_some_and(|first| first.dtype != result.dtype) {
-            self.flush(c)?;
-        }
-        result.layout = result.layout.with_new_axis(0)?;
-        self.pending.push(result);
-        Ok(())
-    }
-
-    fn flush(&mut self, c: &Call<'_, X>) -> Result<()> {
-        let batch = join(c, &self.pending, self.pending[0].dtype)?;
-        self.batches.push(batch);
-        self.pending.clear();
-        Ok(())
-    }
-
-    /// All results, in the outer shape followed by their own.
-    fn finish(mut self, c: &Call<'_, X>) -> Result<Raw<X>> {
-        let dtype = c.rules.promote_all(self.dtypes.iter().copied())?;
-        self.batches.append(&mut self.pending);
-        c.reshape(&join(c, &self.batches, dtype)?, &self.shape())
-    }
-}
-
-fn join<X: NamespaceBase>(c: &Call<'_, X>, parts: &[Raw<X>], dtype: DType) -> Result<Raw<X>> {
-    c.run(Op::Concat { axis: 0, dtype }, &parts.iter().collect::<Vec<_>>())
+    Ok(Ok(current))
 }

@@ -1,0 +1,27 @@
+//! What the conformance suite does not reach: Rust's side of the API.
+
+/// Runs a function that is generic over the namespace as one test for each backend.
+macro_rules! on_each_backend {
+    ($($test:ident),* $(,)?) => {$(
+        mod $test {
+            use array_api::prelude::*;
+
+            #[rstest::rstest]
+            #[case::ndarray(NdArray::default())]
+            #[case::candle(Candle::default())]
+            #[case::nalgebra(Nalgebra::default())]
+            fn on(#[case] xp: impl Namespace) -> array_api::Result<()> {
+                super::$test(&xp)
+            }
+        }
+    )*};
+}
+
+mod closures;
+mod memory;
+mod messages;
+mod native;
+mod nest;
+mod npy;
+mod serde;
+mod settings;

@@ -1,0 +1,122 @@
+//! `.npy` and `.npz` files, against files that NumPy wrote: see `fixtures/generate.py`.
+
+use std::{fs, io::Read, path::PathBuf};
+
+use array_api::{Complex64, DType, ErrorKind, Kind, Result, npy, prelude::*};
+
+on_each_backend!(every_form_that_numpy_writes_is_read, archives_round_trip);
+
+fn fixture(name: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/api/fixtures").join(name)
+}
+
+fn every_form_that_numpy_writes_is_read<X: Namespace>(xp: &X) -> Result<()> {
+    let arrays = npy::load_npz(xp, fixture("every_form.npz"))?;
+    assert_eq!(arrays.len(), 14 * 2 * 2 * 3);
+    for (name, x) in arrays {
+        assert!(name.starts_with(&format!("{}-", x.dtype())) && x.shape() == [2, 3], "{name}");
+        let unit =
+            Complex64::new(1.0, if x.dtype().is(Kind::COMPLEX_FLOATING) { -2.0 } else { 0.0 });
+        let greatest = if x.dtype() == DType::Bool { 1 } else { 5 };
+        let expected: Vec<_> = (0..6).map(|n| unit * f64::from(n.min(greatest))).collect();
+        assert_eq!(xp.astype(x, DType::Complex128)?.to_vec::<Complex64>()?, expected, "{name}");
+    }
+    let edges = npy::load_npz(xp, fixture("edges.npz"))?;
+    assert_eq!((edges["scalar"].shape(), edges["scalar"].item::<f64>()?), (&[][..], 2.5));
+    assert_eq!(edges["empty"].shape(), [0, 3]);
+    Ok(())
+}
+
+#[test]
+fn what_is_written_is_what_numpy_writes() -> Result<()> {
+    /// The header without its layout, which is free, and the data.
+    fn parts(file: &[u8]) -> (Vec<u8>, &[u8]) {
+        let (header, data) =
+            file.split_at(10 + usize::from(u16::from_le_bytes([file[8], file[9]])));
+        (header[10..].iter().copied().filter(|byte| !b" ,".contains(byte)).collect(), data)
+    }
+    let mut archive =
+        zip::ZipArchive::new(fs::File::open(fixture("every_form.npz")).unwrap()).unwrap();
+    let dtypes = DType::ALL.iter().filter(|&&dtype| dtype != DType::BFloat16);
+    for name in dtypes.flat_map(|dtype| ["C", "F"].map(|order| format!("{dtype}-le-{order}-1.npy")))
+    {
+        let (mut numpy, mut ours) = (Vec::new(), Vec::new());
+        archive.by_name(&name).unwrap().read_to_end(&mut numpy).unwrap();
+        npy::write(&mut ours, &npy::read(&NdArray::default(), &numpy[..])?)?;
+        assert_eq!((&ours[..8], parts(&ours)), (&numpy[..8], parts(&numpy)), "{name}");
+    }
+    Ok(())
+}
+
+fn archives_round_trip<X: Namespace>(xp: &X) -> Result<()> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("both.npz");
+    let (long, one) = (xp.arange(0, 600_000, ())?.get(ix![..;-2])?, xp.asarray(u64::MAX, ())?);
+    for compression in [npy::Compression::None, npy::Compression::Deflate] {
+        npy::save_npz(&path, [("long", &long), ("größe/x", &one)], compression)?;
+        let back = npy::load_npz(xp, &path)?;
+        assert_eq!(back["long"].to_vec::<i64>()?, long.to_vec::<i64>()?);
+        assert_eq!(back["größe/x"].item::<u64>()?, u64::MAX);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_failed_save_leaves_the_old_file_whole() -> Result<()> {
+    let (xp, folder) = (NdArray::default(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("kept");
+    let (good, bad) = (xp.ones([2], ())?, xp.ones([2], DType::BFloat16)?);
+    npy::save(&path, &good)?;
+    assert_eq!(npy::save(&path, &bad).unwrap_err().kind(), ErrorKind::DType);
+    assert!(npy::save_npz(&path, [("a", &good), ("b", &bad)], ()).is_err());
+    assert!(npy::save_npz(&path, [("a", &good), ("a", &good)], ()).is_err());
+    assert_eq!(npy::load(&xp, &path)?.to_vec::<f64>()?, [1.0, 1.0]);
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    Ok(())
+}
+
+#[test]
+fn a_flipped_bit_in_an_archive_is_noticed() -> Result<()> {
+    let (xp, folder) = (NdArray::default(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("damaged.npz");
+    npy::save_npz(&path, [("x", &xp.zeros([1000], ())?)], ())?;
+    let mut bytes = fs::read(&path).unwrap();
+    bytes[4000] ^= 1;
+    fs::write(&path, bytes).unwrap();
+    let error = npy::load_npz(&xp, &path).unwrap_err();
+    assert!(error.kind() == ErrorKind::Io && error.to_string().contains("x.npy"), "{error}");
+    Ok(())
+}
+
+#[test]
+fn a_bad_file_is_refused_with_the_cause() {
+    let file = |descr: &str, shape: &str| {
+        let header = format!("{{'descr': {descr}, 'fortran_order': False, 'shape': {shape}, }}\n");
+        [
+            b"\x93NUMPY\x01\x00",
+            &(header.len() as u16).to_le_bytes()[..],
+            header.as_bytes(),
+            &[0; 20],
+        ]
+        .concat()
+    };
+    let files = [
+        Vec::new(),
+        b"a,b\n1,2\n".to_vec(),
+        b"\x93NUMPY\x04\x00".to_vec(),
+        b"\x93NUMPY\x02\x00\xff\xff\xff\xff".to_vec(),
+        file("'<f8'", "(3,)")[..30].to_vec(),
+        file("'<f8'", "(3,)"),
+        file("'<f8'", "(1000000000000,)"),
+        file("'<f8'", "(4294967296, 4294967296)"),
+        file("'<f8'", "(-1,)"),
+        file("'<f8'", &"(".repeat(4000)),
+        file("'<U3'", "(1,)"),
+        file("'|O'", "(1,)"),
+        file("[('a', '<f8')]", "(1,)"),
+    ];
+    let cause =
+        |file: Vec<u8>| format!("{:?}", npy::read(&NdArray::default(), &file[..]).unwrap_err());
+    insta::assert_snapshot!(files.map(cause).join("\n"));
+    assert_eq!(npy::read(&NdArray::default(), &file("'<f8'", "(2L,)")[..]).unwrap().shape(), [2]);
+}
