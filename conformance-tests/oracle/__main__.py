@@ -9,9 +9,13 @@ import numpy as np
 
 from . import array_object, creation, elementwise, fft, linalg, manipulation, reductions, searching
 from .book import Book
+from .building import building
+from .numeric import numeric
+from .structural import structural
 
 CHAPTERS = {
     "array_object": array_object.array_object,
+    "building": building,
     "creation": creation.creation,
     "data_type": creation.data_type,
     "elementwise": elementwise.elementwise,
@@ -21,10 +25,12 @@ CHAPTERS = {
     "linalg": linalg.linalg,
     "linear_algebra": linalg.linear_algebra,
     "manipulation": manipulation.manipulation,
+    "numeric": numeric,
     "searching": searching.searching,
     "set": searching.sets,
     "sorting": searching.sorting,
     "statistical": reductions.statistical,
+    "structural": structural,
     "utility": reductions.utility,
 }
 

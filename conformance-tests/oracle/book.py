@@ -27,6 +27,8 @@ class Check:
     by: reference.Function | None = None
     # The standard leaves this call open, although array-api-strict accepts it.
     is_open: bool = False
+    # A function beyond the standard, on input that strict mode accepts.
+    in_strict: bool = False
     # Further options, passed on to the suite.
     options: tuple[str, ...] = ()
 
@@ -77,7 +79,7 @@ class Book:
             options.append(f"atol={check.normwise * epsilon(floating[0].dtype) * scale:.1e}")
             if check.normwise:
                 result = reference.map_leaves(lambda leaf: _drop_noise(leaf, scale), result)
-        if check.is_open or not is_standard:
+        if check.is_open or not (is_standard or check.in_strict):
             options.append("open")
         self.record(name, call, result, *options)
 

@@ -5,21 +5,11 @@ from typing import Any
 
 import array_api_extra as xpx
 import numpy as np
-import scipy.linalg
+from scipy import linalg  # type: ignore[import-untyped]
 
 from .book import Book
 from .extension import INF, NAN, Extension
-from .notation import (
-    ALL,
-    FLOATING,
-    FULL_PRECISION,
-    INTEGERS,
-    REAL,
-    Array,
-    DType,
-    Shape,
-    Values,
-)
+from .notation import ALL, FLOATING, FULL_PRECISION, INTEGERS, REAL, Array, DType, Shape, Values
 
 HUGE = 2**62
 
@@ -60,14 +50,10 @@ def _creation(book: Book) -> None:
     add.refuses("Axis", book.array("int8", 2), 3, axis=2)
     add.refuses("Memory", book.array("int8", 4), HUGE)
 
-    for name, by in [("linspace_between", np.linspace), ("logspace", np.logspace)]:
-        add = Extension(book, name, by, normwise=16)
+    for name in ["linspace_between", "logspace"]:
+        add = Extension(book, name, getattr(np, name.removesuffix("_between")), normwise=16)
         for dtype in FLOATING:
-            add(
-                book.reals(dtype, 2, low=0, high=1),
-                book.reals(dtype, 3, 1, low=0, high=1),
-                4,
-            )
+            add(book.reals(dtype, 2, low=0, high=1), book.reals(dtype, 3, 1, low=0, high=1), 4)
         for num, endpoint in product([0, 1, 2, 5], [True, False]):
             add(-1, 2, num, endpoint=endpoint)
             add(0.5, book.reals("float32", 2), num, endpoint=endpoint, axis=-1)
@@ -83,12 +69,7 @@ def _creation(book: Book) -> None:
     for dtype in ALL:
         add(book.array(dtype, 2, 2), ((1, 0), (2, 1)))
     for mode in ["constant", "edge", "reflect", "symmetric", "wrap"]:
-        for shape, widths in [
-            ((3,), (7, 8)),
-            ((1,), 2),
-            ((2, 3), ((0, 3), (1, 0))),
-            ((2,), 0),
-        ]:
+        for shape, widths in [((3,), (7, 8)), ((1,), 2), ((2, 3), ((0, 3), (1, 0))), ((2,), 0)]:
             add(book.array("float32", *shape, spread=99), widths, mode=mode)
         add(book.array("float32", 0, 2), ((0, 0), (1, 1)), mode=mode)
         add.refuses("Memory", book.array("float32", 2), HUGE, mode=mode)
@@ -135,10 +116,7 @@ def _sets(book: Book) -> None:
         union(x1, x2)
         difference(x1, x2)
     for first, second in product([(), (0,), (6,)], repeat=2):
-        x1, x2 = (
-            book.array("int8", *first, spread=2),
-            book.array("int16", *second, spread=2),
-        )
+        x1, x2 = (book.array("int8", *first, spread=2), book.array("int16", *second, spread=2))
         count(x1)
         union(x1, x2)
         difference(x1, x2)
@@ -264,7 +242,7 @@ def _products(book: Book) -> None:
 
 def _factors(book: Book) -> None:
     def lu(x: Values) -> Any:
-        p, lower, upper = scipy.linalg.lu(x, p_indices=True)
+        p, lower, upper = linalg.lu(x, p_indices=True)
         return p.astype(np.int64), lower, upper
 
     add = Extension(book, "lu", lu, normwise=64)
@@ -287,11 +265,7 @@ def _factors(book: Book) -> None:
     for dtype, (rows, columns) in product(FULL_PRECISION, [(6, 3), (2, 5)]):
         add(book.reals(dtype, rows, columns), book.reals(dtype, rows))
         add(book.reals(dtype, 2, rows, columns), book.reals(dtype, rows, 2))
-    add(
-        Array("float32", [[1, 2], [2, 4], [3, 6]]),
-        Array("float32", [1, 0, 2]),
-        rtol=1e-5,
-    )
+    add(Array("float32", [[1, 2], [2, 4], [3, 6]]), Array("float32", [1, 0, 2]), rtol=1e-5)
     add(Array("float32", [[4, 0], [0, 1]]), Array("float32", [1, 1]), rtol=0.5)
     add(Array("float32", np.zeros((2, 2))), Array("float32", [1, 2]))
     for rows, columns in [(0, 2), (2, 0)]:

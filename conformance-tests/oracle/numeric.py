@@ -5,21 +5,11 @@ from typing import Any
 
 import array_api_extra as xpx
 import numpy as np
-from scipy import special
+from scipy import special  # type: ignore[import-untyped]
 
 from .book import Book
 from .extension import INF, NAN, Extension
-from .notation import (
-    ALL,
-    COMPLEX,
-    FLOATING,
-    FLOATS,
-    FULL_PRECISION,
-    Array,
-    DType,
-    Text,
-    Values,
-)
+from .notation import ALL, COMPLEX, FLOATING, FLOATS, FULL_PRECISION, Array, DType, Text, Values
 
 AXES = [None, 0, -1, (0, 2), ()]
 UPDATES = {
@@ -45,25 +35,14 @@ def _updates(book: Book) -> None:
     at = Extension(book, "at", _at, normwise=0)
     repeats = Array("int64", [1, -2, 1, 0])
     mask = Array("bool", [[1, 0, 1, 0], [0, 0, 0, 1], [1, 1, 0, 0]])
-    keys = [
-        (slice(1, None), slice(None, None, -2)),
-        (-1, 2),
-        repeats,
-        (..., repeats),
-        mask,
-    ]
+    keys = [(slice(1, None), slice(None, None, -2)), (-1, 2), repeats, (..., repeats), mask]
     for operation, key in product(["set", *UPDATES], keys):
         at(book.array("float32", 3, 4), key, operation, 2)
     for dtype in ALL:
         at(book.array(dtype, 3), repeats, "add", book.array(dtype, 4, spread=3))
     for operation in ["set", "min", "max", "subtract", "multiply"]:
         at(book.array("int16", 3, 2), repeats, operation, book.array("int8", 4, 1))
-    at(
-        Array("float32", [1, NAN, 3]),
-        Array("int8", [0, 1]),
-        "max",
-        Array("float32", [NAN, 5]),
-    )
+    at(Array("float32", [1, NAN, 3]), Array("int8", [0, 1]), "max", Array("float32", [NAN, 5]))
     at(Array("float32", 3), (), "add", 1)
     at(book.array("float32", 3), Array("int64", []), "add", 1)
     at(book.noise("int32", 101), book.noise("int64", 30011, high=100), "add", 1)
@@ -77,7 +56,7 @@ def _updates(book: Book) -> None:
     at.refuses("Overflow", x, 0, "add", 300)
     at.refuses_if_strict("DType", x, 0, "add", Array("int16", 1))
 
-    def apply_where(condition: Values, args: Any, function: Any, fill: Any) -> Any:
+    def apply_where(condition: Any, args: Any, function: Any, fill: Any) -> Any:
         return xpx.apply_where(condition, args, function, fill_value=fill)
 
     ratio = Text(np.divide, "p => divide(pick(p, 0), pick(p, 1))")
@@ -86,12 +65,7 @@ def _updates(book: Book) -> None:
     failing = Text(None, 'p => fail("no")')
     filled = Extension(book, "apply_where", apply_where)
     either = Extension(book, "apply_where_else", xpx.apply_where)
-    for condition in [
-        mask,
-        Array("bool", [1] * 4),
-        Array("bool", [[0]] * 3),
-        Array("bool", 1),
-    ]:
+    for condition in [mask, Array("bool", [1] * 4), Array("bool", [[0]] * 3), Array("bool", 1)]:
         x = book.array("float32", 3, 4)
         filled(condition, (x, Array("float32", [1, 2, 4, 8])), ratio, NAN)
         filled(condition, (book.array("int8", 4),), negative, book.array("int16", 3, 1))
@@ -105,13 +79,9 @@ def _updates(book: Book) -> None:
 
 def _pointwise(book: Book) -> None:
     edges = [0.0, -0.0, 1, -1, INF, -INF, NAN]
-    for name, dtypes in [
-        ("angle", FLOATING),
-        ("deg2rad", FLOATING),
-        ("rad2deg", FLOATING),
-    ]:
+    for name in ["angle", "deg2rad", "rad2deg"]:
         add = Extension(book, name, getattr(xpx, name), ulps=4)
-        for dtype in dtypes:
+        for dtype in FLOATING:
             add(book.reals(dtype, 2, 3, low=-400, high=400))
         add(Array("float32", edges))
         add(Array("float32", -2))
@@ -124,7 +94,7 @@ def _pointwise(book: Book) -> None:
     sinc(Array("float32", 0))
     sinc.refuses_if_strict("DType", Array("int8", 0))
 
-    def nan_to_num(x: Values, fill_value: float = 0.0) -> Any:
+    def nan_to_num(x: Any, fill_value: float = 0.0) -> Any:
         return xpx.nan_to_num(x, fill_value=fill_value)
 
     repair = Extension(book, "nan_to_num", nan_to_num)
@@ -153,9 +123,7 @@ def _pointwise(book: Book) -> None:
     isclose.refuses("DType", book.array("float32", 2), 0, rtol=1j, atol=0)
     # NumPy rounds both to one float. array-api-extra's own code does not.
     book.record(
-        "isclose",
-        f"isclose(int64[1]{{{2**60}}}, {2**60 + 1}, rtol=0, atol=0)",
-        Array("bool", [0]),
+        "isclose", f"isclose(int64[1]{{{2**60}}}, {2**60 + 1}, rtol=0, atol=0)", Array("bool", [0])
     )
 
 
@@ -194,10 +162,7 @@ def _reductions(book: Book) -> None:
         if name in ("nanmin", "nanmax", "median"):
             add.refuses("DType", book.array("complex64", 2))
         if name == "median":
-            add(
-                Array("float32", [[1, INF], [-INF, INF], [INF, INF], [-3e38, 3e38]]),
-                axis=1,
-            )
+            add(Array("float32", [[1, INF], [-INF, INF], [INF, INF], [-3e38, 3e38]]), axis=1)
 
     def quantile(x: Values, q: Any, **options: Any) -> Any:
         result = np.quantile(x, q, **options)
@@ -248,21 +213,17 @@ def _weighted(book: Book) -> None:
     add.refuses("Shape", x, weights("float32", 4))
     add.refuses("Shape", x, weights("float32", 2, 3, 2))
 
-    def cov(x: Values, **options: Any) -> Any:
+    def cov(x: Any, **options: Any) -> Any:
         result: Any = xpx.cov(x, **options)
         return result.astype(x.dtype) if x.dtype.kind in "fc" else result
 
     add = Extension(book, "cov", cov, normwise=16)
     for dtype in [*FLOATING, "int8"]:
         add(book.array(dtype, 3, 5))
-    for shape in [(5,), (1, 5), (2, 3, 4), (2, 1, 4), (2, 1), (), (2, 0)]:
-        add(book.array("float32", *shape))
+    for lengths in [(5,), (1, 5), (2, 3, 4), (2, 1, 4), (2, 1), (), (2, 0)]:
+        add(book.array("float32", *lengths))
     for dtype, correction in product(FULL_PRECISION[1:3], [0, 1, 1.5]):
-        x, counts, trust = (
-            book.array(dtype, 5, 2),
-            weights("int8", 5),
-            weights("float32", 5),
-        )
+        x, counts, trust = (book.array(dtype, 5, 2), weights("int8", 5), weights("float32", 5))
         add(x, axis=0, correction=correction)
         add(x, axis=0, correction=correction, fweights=counts)
         add(x, axis=0, correction=correction, aweights=trust)
@@ -270,14 +231,7 @@ def _weighted(book: Book) -> None:
     add.refuses("Axis", x, axis=2)
     add.refuses("Shape", x, aweights=trust)
 
-    extremes = [
-        [1000, 1001],
-        [-1000, -1001],
-        [-INF, 2],
-        [-INF, -INF],
-        [INF, 1],
-        [NAN, 1],
-    ]
+    extremes = [[1000, 1001], [-1000, -1001], [-INF, 2], [-INF, -INF], [INF, 1], [NAN, 1]]
     for name, ulps in [("softmax", 8), ("logsumexp", 4)]:
         add = Extension(book, name, getattr(special, name), ulps=ulps)
         for dtype in FLOATS:

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .book import Book
 from .extension import Extension
-from .notation import ALL, Array, Text, Values
+from .notation import ALL, Array, Shape, Text, Values
 
 FAILING = Text(None, 'v => fail("no")')
 
@@ -111,7 +111,7 @@ def _applying(book: Book) -> None:
     dot = Text(np.matmul, "p => matmul(pick(p, 0), pick(p, 1))")
     plus = Text(np.add, "p => add(pick(p, 0), pick(p, 1))")
     ends = Text(lambda v: (v.min(), np.flip(v)), "p => (min(pick(p, 0)), flip(pick(p, 0)))")
-    cases = [
+    cases: list[tuple[Text, str, list[Shape]]] = [
         (dot, "(n),(n)->()", [(3,), (3,)]),
         (dot, "(n),(n)->()", [(2, 1, 3), (4, 3)]),
         (dot, "(m,n),(n)->(m)", [(2, 4, 3), (3,)]),
@@ -130,14 +130,14 @@ def _applying(book: Book) -> None:
     add = Extension(book, "sliding_window_view", sliding_window_view)
     for dtype in ALL:
         add(book.array(dtype, 4), 2)
-    for window, axis in [
+    for window, along_axes in [
         ((1, 2, 3), None),
         (3, 1),
         (0, 0),
         ((2, 2), (-1, 0)),
         ((2, 2), (2, 2)),
     ]:
-        add(x, window, axis=axis)
+        add(x, window, axis=along_axes)
     add.refuses("Shape", x, 3, axis=0)
     add.refuses("Axis", x, 1, axis=3)
 

@@ -7,6 +7,8 @@ mod extensions;
 mod fft;
 mod linalg;
 mod main_namespace;
+mod numeric;
+mod structural;
 
 use std::cell::RefCell;
 
@@ -123,6 +125,8 @@ impl<X: Namespace> Session for Dispatcher<X> {
             Self::linalg,
             Self::fft,
             Self::extensions,
+            Self::numeric,
+            Self::structural,
         ];
         let answer = parts.iter().find_map(|part| part(self, &arguments).transpose());
         answer.unwrap_or_else(|| Err(Error::other(Missing(call.name.clone()))))

@@ -77,7 +77,7 @@ impl<X: Namespace> Dispatcher<X> {
         }))
     }
 
-    fn index(&self, key: &Expr) -> Vec<Index<X>> {
+    pub(super) fn index(&self, key: &Expr) -> Vec<Index<X>> {
         let entry = |entry: &Expr| match *entry {
             Expr::None => Index::NewAxis,
             Expr::Ellipsis => Index::Ellipsis,

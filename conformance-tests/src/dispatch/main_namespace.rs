@@ -148,7 +148,7 @@ impl<X: Namespace> Dispatcher<X> {
             "roll" => xp.roll(x(), a[1].as_ints(), a.axes("axis")),
             "squeeze" => xp.squeeze(x(), a[1].as_ints()),
             "stack" => xp.stack(self.arrays(a[0].items()), a.along()),
-            "take" => xp.take(x(), self.array(&a[1]), Take::axis(a.along())),
+            "take" => xp.take(x(), self.array(&a[1]), a.take()),
             "take_along_axis" => xp.take_along_axis(x(), self.array(&a[1]), a.along()),
             "tile" => xp.tile(x(), a[1].as_shape()),
             "unstack" => return self.several(xp.unstack(x(), a.along())?),

@@ -47,7 +47,7 @@ macro_rules! files {
 
 const FILES: &[File] = files! {
     oracle: creation data_type elementwise indexing linear_algebra manipulation searching set sorting
-        statistical utility linalg fft array_object extensions;
+        statistical utility linalg fft array_object extensions structural numeric building;
     written: constants objects bad_input regressions backend_traps
 };
 
