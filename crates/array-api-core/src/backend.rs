@@ -81,6 +81,30 @@ pub trait Backend: Clone + Debug + Send + Sync {
         false
     }
 
+    /// The same elements, outside the graph. Asked only of storage that
+    /// [has a gradient](Self::has_gradient).
+    fn without_gradient(&self, storage: &Self::Storage) -> Self::Storage {
+        storage.clone()
+    }
+
+    /// Moves an array that [has a gradient](Self::has_gradient) to the device of `to`, keeping it.
+    ///
+    /// # Errors
+    /// If the transfer fails, or cannot keep the gradient.
+    fn move_with_gradient(
+        &self,
+        array: &Stored<Self::Storage>,
+        to: &Self,
+    ) -> Result<Stored<Self::Storage>> {
+        let (_, device) = (array, to.device());
+        Err(error!(Unsupported, "no gradient reaches {device}: `detach` the array first"))
+    }
+
+    /// Whether a caller may read elements without first moving them to the CPU.
+    fn is_readable(&self) -> bool {
+        true
+    }
+
     /// Offers the backend an operation. If it declines, a shared kernel does the work.
     ///
     /// Accept where the backend is right and no slower than the kernel, and always where the data

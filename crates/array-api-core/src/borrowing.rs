@@ -1,14 +1,14 @@
 use std::marker::PhantomData;
 
 use crate::{
-    Backend, BorrowNative, Buffer, DType, Device, FromNative, IntoNative, Loan, Region, RegionMut,
-    Result, Stored, Unconverted,
+    Backend, BorrowNative, Buffer, DType, Device, FromNative, IntoNative, Loan, Op, Outcome,
+    Region, RegionMut, Result, Stored, Unconverted,
 };
 
 /// The host backend `B`, able also to read a caller's memory for `'a`.
 ///
 /// Results are in `B`'s own container. Everything runs on the shared kernels, because `B`'s own
-/// operations cannot take borrowed memory.
+/// operations cannot take borrowed memory. Only arrays that have a gradient go to `B`.
 #[derive(Clone, Debug, Default)]
 pub struct Borrowing<'a, B> {
     owner: B,
@@ -75,6 +75,40 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
 
     fn supports(&self, dtype: DType) -> bool {
         self.owner.supports(dtype)
+    }
+
+    fn has_gradient(&self, storage: &Self::Storage) -> bool {
+        matches!(storage, MaybeBorrowed::Owned(storage) if self.owner.has_gradient(storage))
+    }
+
+    fn without_gradient(&self, storage: &Self::Storage) -> Self::Storage {
+        match storage {
+            MaybeBorrowed::Owned(owned) => MaybeBorrowed::Owned(self.owner.without_gradient(owned)),
+            borrowed => borrowed.clone(),
+        }
+    }
+
+    fn is_readable(&self) -> bool {
+        self.owner.is_readable()
+    }
+
+    #[inline]
+    fn run(
+        &self,
+        op: &Op<'_>,
+        inputs: &[&Stored<Self::Storage>],
+    ) -> Result<Outcome<Self::Storage>> {
+        if !inputs.iter().any(|x| self.has_gradient(&x.storage)) {
+            return Ok(Outcome::Declined);
+        }
+        let owned = inputs.iter().map(|&x| match x.storage.clone() {
+            MaybeBorrowed::Owned(storage) => Ok(x.clone().map_storage(|_| storage)),
+            MaybeBorrowed::Borrowed(_) => {
+                Err(crate::error!(Unsupported, "a gradient cannot meet borrowed memory: `detach`"))
+            }
+        });
+        let owned: Vec<_> = owned.collect::<Result<_>>()?;
+        Ok(self.owner.run(op, &owned.iter().collect::<Vec<_>>())?.map_storage(MaybeBorrowed::Owned))
     }
 }
 

@@ -128,7 +128,25 @@ impl<X: NamespaceBase> Array<X> {
         call(&self.xp, "copy", |c| c.pack(&self.raw))
     }
 
-    /// This array on another of its namespace's devices; O(1) if it is there already.
+    /// The same values, with no gradient tracked through them. An array that has a gradient is
+    /// copied, so that it stays as it is when a variable is set. Any other is cloned, in O(1).
+    ///
+    /// # Errors
+    /// If the copy cannot be allocated.
+    #[doc = example!("assert_eq!(xp.ones([2], ())?.detach()?.to_vec::<f64>()?, [1.0, 1.0]);")]
+    pub fn detach(&self) -> Result<Self> {
+        call(&self.xp, "detach", |c| {
+            if !c.backend().has_gradient(&self.raw.storage) {
+                return Ok(self.raw.clone());
+            }
+            let storage = c.backend().without_gradient(&self.raw.storage);
+            let distinct = Stored { storage, layout: self.raw.layout.unbroadcast(), ..self.raw };
+            c.broadcast(&c.pack(&distinct)?, self.shape())
+        })
+    }
+
+    /// This array on another of its namespace's devices; O(1) if it is there already. It keeps its
+    /// gradient.
     ///
     /// # Errors
     /// If the backend has no such device, or the device lacks the dtype.
@@ -141,7 +159,16 @@ impl<X: NamespaceBase> Array<X> {
             return Ok(self.clone());
         }
         let there = self.xp.on(device).map_err(|error| error.in_function("to_device"))?;
-        self.transfer(&there, "to_device")
+        if !self.xp.parts().backend.has_gradient(&self.raw.storage) {
+            return self.transfer(&there, "to_device");
+        }
+        call(&there, "to_device", |c| {
+            c.rules.requested(self.dtype())?;
+            let transfers = |device| u64::from(device != Device::CPU && self.size() > 1);
+            let (downloads, uploads) = (transfers(self.device()), transfers(device));
+            c.charge(crate::Cost { downloads, uploads, ..Default::default() });
+            self.xp.parts().backend.move_with_gradient(&self.raw, c.backend())
+        })
     }
 
     /// A copy in any namespace, by way of the host.
@@ -152,6 +179,12 @@ impl<X: NamespaceBase> Array<X> {
     ) -> Result<Array<Y>> {
         let copy: Stored<_> = call_with(&self.xp, name, |c| {
             to.parts().settings.rules.requested(self.dtype())?;
+            let is_tracked = c.backend().has_gradient(&self.raw.storage);
+            ensure!(
+                !is_tracked,
+                Unsupported,
+                "the gradient would be lost: `detach` the array first"
+            );
             array_api_kernels::run(&Op::Pack, &[c.read(&self.raw)?.view()?])
         })?;
         call(to, name, |c| c.store(copy))

@@ -57,6 +57,7 @@ fn shown_len(shape: &[usize], axis: usize) -> usize {
 impl<X: NamespaceBase> Array<X> {
     /// The elements that are printed, in row-major order.
     fn shown(&self) -> Result<Option<Vec<Scalar>>> {
+        self.check_readable()?;
         let shape = self.shape();
         let lens: Dims = (0..shape.len()).map(|axis| shown_len(shape, axis)).collect();
         if lens.iter().product::<usize>() > MOST_SHOWN {

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use array_api_core::{DType, Element, Kind, Op, Result, Scalar, ensure};
+use array_api_core::{Backend, DType, Element, Kind, Op, Result, Scalar, ensure};
 
 use crate::{Array, NamespaceBase, call::call_with, dispatch::Readable, host};
 
@@ -36,6 +36,7 @@ impl<X: NamespaceBase> Array<X> {
     pub fn to_vec<T: Element>(&self) -> Result<Vec<T>> {
         call_with(&self.xp, "to_vec", |c| {
             check_element(self.dtype(), T::DTYPE)?;
+            self.check_readable()?;
             host::to_vec(c.read(&self.raw)?.view()?)
         })
     }
@@ -49,6 +50,7 @@ impl<X: NamespaceBase> Array<X> {
     pub fn as_slice<T: Element>(&self) -> Result<Elements<'_, T>> {
         call_with(&self.xp, "as_slice", |c| {
             check_element(self.dtype(), T::DTYPE)?;
+            self.check_readable()?;
             let mut source = c.read(&self.raw)?;
             if source.view()?.as_slice::<T>().is_none() {
                 source = Readable::owning(array_api_kernels::run(&Op::Pack, &[source.view()?])?)?;
@@ -70,6 +72,7 @@ impl<X: NamespaceBase> Array<X> {
             if from.promote(to) != to || rounds {
                 check_element(from, to)?;
             }
+            self.check_readable()?;
             c.item(&self.raw).map(T::from_scalar)
         })
     }
@@ -80,7 +83,18 @@ impl<X: NamespaceBase> Array<X> {
     /// Unless there is exactly one element.
     #[doc = example!("assert_eq!(xp.asarray([7u8], ())?.to_scalar()?, array_api::Scalar::Int(7));")]
     pub fn to_scalar(&self) -> Result<Scalar> {
-        call_with(&self.xp, "to_scalar", |c| c.item(&self.raw))
+        call_with(&self.xp, "to_scalar", |c| self.check_readable().and_then(|()| c.item(&self.raw)))
+    }
+
+    /// Refuses to show a caller the elements on a device that forbids it.
+    pub(crate) fn check_readable(&self) -> Result<()> {
+        ensure!(
+            self.xp.parts().backend.is_readable(),
+            Device,
+            "an array on {} cannot be read: move it to the CPU with `to_device`",
+            self.device()
+        );
+        Ok(())
     }
 }
 

@@ -66,6 +66,22 @@ impl Backend for DefaultBackend {
         self.0.has_gradient(storage)
     }
 
+    fn without_gradient(&self, storage: &Self::Storage) -> Self::Storage {
+        self.0.without_gradient(storage)
+    }
+
+    fn move_with_gradient(
+        &self,
+        array: &Stored<Self::Storage>,
+        to: &Self,
+    ) -> Result<Stored<Self::Storage>> {
+        self.0.move_with_gradient(array, &to.0)
+    }
+
+    fn is_readable(&self) -> bool {
+        self.0.is_readable()
+    }
+
     #[inline]
     fn run(
         &self,
