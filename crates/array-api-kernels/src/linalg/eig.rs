@@ -1,13 +1,13 @@
 //! The eigenvalues and eigenvectors of general matrices.
 
 use array_api_core::{Complex, Result, View};
+use array_api_numerics::linalg::Failure;
 use num_traits::{Float, Zero};
 
 use super::{
     Field, Real,
     repair::repair,
     scale::{Scale, largest},
-    spectral::check_finite,
     walk::{Fault, Scratch, Walk, load, store},
 };
 use crate::{Output, matmul::buffers::zeros};
@@ -32,10 +32,11 @@ where
             balance(a, &mut powers);
             let unit = Scale::to_unit(largest(a).ok_or(Fault::NotFinite)?);
             unit.apply(a);
+            drop_negligible(a, n);
 
             let mut vectors = zeros(out.len())?;
             T::eig(a, values, with_vectors.then_some(&mut vectors[..]), work)?;
-            check_finite(values)?;
+            check_trace(a, values)?;
             unit.inverse().apply(values);
             if with_vectors {
                 vectors.chunks_exact_mut(n).for_each(|vector| normalize(vector, &powers));
@@ -81,6 +82,29 @@ fn balance<T: Field>(a: &mut [T], powers: &mut [i32]) {
             break;
         }
     }
+}
+
+/// Zeroes each entry that is lost in rounding beside both of its diagonal entries. Between equal
+/// ones, faer would iterate on it for a very long time.
+fn drop_negligible<T: Field>(a: &mut [T], n: usize) {
+    let share = T::Real::epsilon() / Real::narrow(n as f64);
+    for column in 0..n {
+        let beside = a[column * n + column].size();
+        for row in 0..n {
+            if a[column * n + row].size() < share * beside.min(a[row * n + row].size()) {
+                a[column * n + row] = T::zero();
+            }
+        }
+    }
+}
+
+/// faer does not report an iteration that gave up, but its eigenvalues then miss the trace of `a`,
+/// whose largest entry is near 1.
+fn check_trace<T: Field>(a: &[T], values: &[Complex<T::Real>]) -> Result<(), Failure> {
+    let pairs = a.iter().step_by(values.len() + 1).zip(values);
+    let gap: Complex<T::Real> = pairs.map(|(entry, value)| entry.parts() - value).sum();
+    let tolerance = T::Real::epsilon() * Real::narrow(64.0 * a.len() as f64);
+    if gap.norm() <= tolerance { Ok(()) } else { Err(Failure::NoConvergence) }
 }
 
 /// Multiplies by these powers of two, and gives the vector unit length, or zeros if it has none.

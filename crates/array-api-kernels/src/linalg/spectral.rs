@@ -57,7 +57,7 @@ pub(super) fn irregular(index: usize) -> f64 {
     (bits ^ bits >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) as i64 as f64 / i64::MAX as f64
 }
 
-pub(super) fn check_finite<T: Field>(results: &[T]) -> Result<(), Failure> {
+fn check_finite<T: Field>(results: &[T]) -> Result<(), Failure> {
     largest(results).map(drop).ok_or(Failure::NoConvergence)
 }
 
