@@ -109,7 +109,7 @@ pub fn run_many(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Vec<Output>> {
     }
 }
 
-/// Runs an element-wise operation, `Assign` or `Put`, leaving the result in `target`, converted to
+/// Runs an element-wise operation, `Assign`, `Put` or a 1-D `Roll`, leaving the result in `target`, converted to
 /// its dtype. The first input of `Assign` and `Put` is [`Input::Target`].
 ///
 /// # Errors
@@ -130,6 +130,7 @@ pub fn run_in_place(op: &Op<'_>, inputs: &[Input<'_>], target: ViewMut<'_>) -> R
                 rest.iter().filter_map(|input| input.view().or(before)).collect();
             update(op, target, &rest)
         }
+        (Op::Roll { shifts: &[shift] }, [Input::Target]) => rearrange::rotate(target, shift),
         (Op::Pack | Op::Cast { .. }, [input]) => {
             let whole: SmallVec<[Slice; 4]> =
                 target.layout().shape().iter().map(|&len| Slice::range(0..len)).collect();

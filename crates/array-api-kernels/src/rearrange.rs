@@ -144,3 +144,17 @@ pub(crate) fn concat(inputs: &[View<'_>], axis: usize, dtype: DType) -> Result<O
     // SAFETY: the blocks cover the output.
     unsafe { filled(dtype, nest::layout_like(largest.layout(), &shape)?, fill) }
 }
+
+/// Rolls a contiguous 1-D array in place.
+pub(crate) fn rotate(mut target: array_api_core::ViewMut<'_>, shift: usize) -> Result<()> {
+    let (layout, size) = (target.layout(), target.dtype().bytes());
+    let fits = layout.ndim() == 1 && layout.is_row_major();
+    ensure!(fits, Unsupported, "cannot roll {layout:?} in place");
+    if layout.size() > 0 {
+        // SAFETY: a row-major view owns exactly these bytes, and no element has padding.
+        let bytes =
+            unsafe { std::slice::from_raw_parts_mut(target.as_mut_ptr(), layout.size() * size) };
+        bytes.rotate_right(shift % layout.size() * size);
+    }
+    Ok(())
+}

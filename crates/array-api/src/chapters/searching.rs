@@ -174,9 +174,28 @@ fn locate<X: NamespaceBase>(
         ensure!(axes.len() == 1, Axis, "expected one axis, got {:?}", &axes[..]);
         c.reduce(op, x, &axes)?
     } else {
-        c.reduce(op, &c.flatten(x)?, &[0])?
+        locate_flat(c, op, x)?
     };
     options.finish(found, &axes)
+}
+
+/// The row-major position of the extreme, found row by row where flattening would copy `x`.
+fn locate_flat<X: NamespaceBase>(c: &Call<'_, X>, op: ReduceOp, x: &Raw<X>) -> Result<Raw<X>> {
+    /// With shorter rows, an index and a value for each would be no smaller than the copy.
+    const LONG_ROW: usize = 32;
+    let len = x.shape().last().copied().unwrap_or(1);
+    if len < LONG_ROW || x.layout.reshaped(&[x.size()]).is_some() {
+        return c.reduce(op, &c.flatten(x)?, &[0]);
+    }
+    let axis = x.ndim() - 1;
+    let columns = c.reduce(op, x, &[axis])?;
+    let extremes = c.run(Op::TakeAlong { axis }, &[x, &c.unsqueeze(&columns, &[axis])?])?;
+    let row = c.flatten(&locate_flat(c, op, &extremes)?)?;
+    let column = c.gather(&c.flatten(&columns)?, &row, 0)?;
+    c.reshape(
+        &c.binary(BinaryOp::Add, &c.binary_scalar(BinaryOp::Multiply, &row, len)?, &column)?,
+        &[],
+    )
 }
 
 /// Splits row-major positions in `shape`, which has at least one axis, into an index for each axis.

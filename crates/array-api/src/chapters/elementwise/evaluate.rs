@@ -114,6 +114,11 @@ fn plan_binary<'a, X: NamespaceBase>(
     {
         return Ok(Planned::Done(exact));
     }
+    // The commonest power has a far cheaper kernel, with the same special cases.
+    let squares = matches!(x2, Admitted::Scalar(Scalar::Int(2) | Scalar::Float(2.0)));
+    if op == BinaryOp::Pow && squares && dtype.is(Kind::REAL_VALUED) {
+        return Ok(Planned::Unary { op: UnaryOp::Square, dtype, x: c.realize(x1, dtype)? });
+    }
     let operands = [c.realize(x1, dtype)?, c.realize(x2, dtype)?];
     check_exponent(c, op, dtype, &operands[1])?;
     Ok(Planned::Binary { op, dtype, operands })

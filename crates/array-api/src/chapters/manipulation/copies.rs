@@ -66,7 +66,10 @@ pub(crate) fn roll<X: NamespaceBase>(
 ) -> Result<Raw<X>> {
     let Some(axes) = &axes.0 else {
         let shifts = shift_of_each_axis(c.rules, &[x.size()], shifts, &[0])?;
-        return c.reshape(&c.run(Op::Roll { shifts: &shifts }, &[&c.flatten(x)?])?, x.shape());
+        let (op, mut flat) = (Op::Roll { shifts: &shifts }, c.flatten(x)?);
+        // If flattening made a copy, that copy is rolled in place.
+        c.run_into(op, &[None], &mut flat)?;
+        return c.reshape(&flat, x.shape());
     };
     c.run(Op::Roll { shifts: &shift_of_each_axis(c.rules, x.shape(), shifts, axes)? }, &[x])
 }
