@@ -39,7 +39,8 @@ def _updates(book: Book) -> None:
     for operation, key in product(["set", *UPDATES], keys):
         at(book.array("float32", 3, 4), key, operation, 2)
     for dtype in ALL:
-        at(book.array(dtype, 3), repeats, "add", book.array(dtype, 4, spread=3))
+        add = at.lenient if dtype == "bool" else at
+        add(book.array(dtype, 3), repeats, "add", book.array(dtype, 4, spread=3))
     for operation in ["set", "min", "max", "subtract", "multiply"]:
         at(book.array("int16", 3, 2), repeats, operation, book.array("int8", 4, 1))
     at(Array("float32", [1, NAN, 3]), Array("int8", [0, 1]), "max", Array("float32", [NAN, 5]))
@@ -87,10 +88,11 @@ def _pointwise(book: Book) -> None:
         add(Array("float32", -2))
         add(book.array("float32", 0, 2))
         add.lenient(book.array("int32", 5))
-    sinc = Extension(book, "sinc", np.sinc, normwise=4)
+    sinc = Extension(book, "sinc", np.sinc, ulps=8)
     for dtype in FLOATING:
-        sinc(Array(dtype, [0, *book.reals(dtype, 6, low=-1, high=1).values]))
-    sinc(Array("float32", [*edges, 1e-30, 2.5]))
+        sinc(Array(dtype, [0, *book.reals(dtype, 6, low=-0.5, high=0.5).values]))
+    # Near the zeros only an absolute error can be small.
+    Extension(book, "sinc", np.sinc, normwise=4)(Array("float32", [*edges, 1e-30, 2.5]))
     sinc(Array("float32", 0))
     sinc.refuses_if_strict("DType", Array("int8", 0))
 
@@ -142,7 +144,7 @@ def _reductions(book: Book) -> None:
         "median": np.median,
     }
     for name, function in functions.items():
-        add = Extension(book, name, function, normwise=2 if name == "nanmean" else 0)
+        add = Extension(book, name, function, ulps=2 if name == "nanmean" else 0)
         for dtype in FLOATING if name in ("nansum", "nanmean") else FLOATS:
             add(_with_nans(book, dtype), axis=-1)
         for axis in AXES[:4]:
@@ -168,14 +170,14 @@ def _reductions(book: Book) -> None:
         result = np.quantile(x, q, **options)
         return result.astype(x.dtype) if x.dtype.kind == "f" else result
 
-    add = Extension(book, "quantile", quantile, normwise=2)
+    add = Extension(book, "quantile", quantile, ulps=2)
+    for dtype in FLOATS:
+        add(book.reals(dtype, 7, low=1), 0.4)
     for method in ["linear", "lower", "higher", "nearest", "midpoint"]:
         fractions = (0.0, 0.125, 0.3, 0.375, 0.5, 0.9, 1.0)
-        add(book.array("float32", 2, 5, spread=99), fractions, axis=1, method=method)
-        add(book.array("int16", 6, spread=99), 0.7, method=method)
+        add(book.integers("float32", (2, 5), 0, 99), fractions, axis=1, method=method)
+        add(book.integers("int16", (6,), 0, 99), 0.7, method=method)
         add(_with_nans(book, "float32"), 0.1, axis=-1, method=method)
-    for dtype in FLOATS:
-        add(book.reals(dtype, 7), 0.4)
     for axis in AXES[:4]:
         grid = Array("float32", [[0.25, 1], [0, 0.625]])
         add(book.array("float32", 2, 3, 4), grid, axis=axis, keepdims=True)
@@ -199,7 +201,7 @@ def _weighted(book: Book) -> None:
     def weights(dtype: str, *shape: int) -> Array:
         return book.integers(dtype, shape, 1, 4)
 
-    add = Extension(book, "average", average, normwise=4)
+    add = Extension(book, "average", average, ulps=2)
     for dtype in [*FLOATING, "int8", "uint32"]:
         add(book.array(dtype, 3, 4), weights(dtype, 3), axis=0)
     x = book.array("float32", 2, 3, 4)

@@ -25,11 +25,11 @@ impl<X: Namespace> Dispatcher<X> {
             "isclose" => {
                 let options = match a.get("rtol").zip(a.get("atol")) {
                     Some((rtol, atol)) => {
-                        Closeness::within(self.operand(rtol).pass(), self.operand(atol).pass())
+                        IsClose::within(self.operand(rtol).pass(), self.operand(atol).pass())
                     }
-                    None => Closeness::default(),
+                    None => IsClose::default(),
                 };
-                let options = a.with_flag("equal_nan", options, Closeness::equal_nan);
+                let options = a.with_flag("equal_nan", options, IsClose::equal_nan);
                 xp.isclose(self.operand(&a[0]).pass(), self.operand(&a[1]).pass(), options)
             }
             "kron" => xp.kron(x(), y()),

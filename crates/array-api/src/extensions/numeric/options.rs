@@ -10,13 +10,13 @@ use crate::{
 
 /// The options of `isclose`. By default `rtol` is 1e-5 and `atol` is 1e-8.
 #[derive(Clone, Debug)]
-pub struct Closeness<X: NamespaceBase> {
+pub struct IsClose<X: NamespaceBase> {
     pub(super) rtol: Kept<X>,
     pub(super) atol: Kept<X>,
     pub(super) equal_nan: bool,
 }
 
-impl<X: NamespaceBase> Closeness<X> {
+impl<X: NamespaceBase> IsClose<X> {
     /// Allows a difference of up to `atol + rtol * abs(x2)`. Each is a number or an array.
     pub fn within(rtol: impl Operand<X>, atol: impl Operand<X>) -> Self {
         Self { rtol: Kept::new(rtol), atol: Kept::new(atol), equal_nan: false }
@@ -29,13 +29,13 @@ impl<X: NamespaceBase> Closeness<X> {
     }
 }
 
-impl<X: NamespaceBase> Default for Closeness<X> {
+impl<X: NamespaceBase> Default for IsClose<X> {
     fn default() -> Self {
         Self::within(1e-5, 1e-8)
     }
 }
 
-impl<X: NamespaceBase> From<()> for Closeness<X> {
+impl<X: NamespaceBase> From<()> for IsClose<X> {
     fn from((): ()) -> Self {
         Self::default()
     }

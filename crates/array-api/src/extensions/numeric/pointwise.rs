@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use array_api_core::{BinaryOp::*, Complex64, DType, Kind, Result, UnaryOp::*};
 
-use super::options::{Closeness, NanFill};
+use super::options::{IsClose, NanFill};
 use crate::{
     Array, NamespaceBase,
     args::{Admitted, Kept, Operand, Value},
@@ -49,13 +49,13 @@ pub trait Pointwise: NamespaceBase {
     #[doc = example!(
         "let x = xp.asarray([1.0, 1.000001, 1.1], ())?;",
         "assert_eq!(xp.isclose(&x, 1.0, ())?.to_vec::<bool>()?, [true, true, false]);",
-        "assert_eq!(xp.isclose(&x, 1.0, Closeness::within(0.0, 0.2))?.to_vec::<bool>()?, [true; 3]);"
+        "assert_eq!(xp.isclose(&x, 1.0, IsClose::within(0.0, 0.2))?.to_vec::<bool>()?, [true; 3]);"
     )]
     fn isclose(
         &self,
         x1: impl Operand<Self>,
         x2: impl Operand<Self>,
-        options: impl Into<Closeness<Self>>,
+        options: impl Into<IsClose<Self>>,
     ) -> Result<Array<Self>> {
         call(self, "isclose", |c| isclose(c, x1.into_value(), x2.into_value(), &options.into()))
     }
@@ -130,7 +130,7 @@ fn isclose<X: NamespaceBase>(
     c: &Call<'_, X>,
     x1: Value<'_, X>,
     x2: Value<'_, X>,
-    options: &Closeness<X>,
+    options: &IsClose<X>,
 ) -> Result<Raw<X>> {
     let (x1, x2) = (c.admit(x1)?, c.admit(x2)?);
     let common = c.common_dtype(&x1, &x2)?;
