@@ -6,7 +6,8 @@ use array_api::{Error, ErrorKind, Result};
 use crate::Subject;
 
 /// Those that run unless others are named. They are also the columns of the docs page.
-pub const DEFAULT: &[&str] = &["ndarray", "nalgebra", "candle"];
+pub const DEFAULT: &[&str] =
+    &["ndarray", "nalgebra", "candle", "candle-cuda-sim", "candle-metal-sim"];
 
 type Open = fn(&str) -> Result<Subject>;
 
