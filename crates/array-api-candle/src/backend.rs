@@ -1,6 +1,8 @@
 //! The adapter: which way each operation goes.
 
-use array_api_core::{Backend, Buffer, DType, Device, Loan, Op, Outcome, RegionMut, Result};
+use array_api_core::{
+    Backend, Buffer, DType, Device, Foreign, Loan, Op, Outcome, RegionMut, Result,
+};
 use candle_core::DType as Native;
 
 use crate::{
@@ -66,6 +68,21 @@ impl Backend for CandleBackend {
     #[inline]
     fn lend_mut<'a>(&self, storage: &'a mut CandleStorage) -> Option<RegionMut<'a>> {
         if self.place.is_host() { storage.lend_mut() } else { None }
+    }
+
+    #[allow(unsafe_code)]
+    unsafe fn expose(&self, storage: &mut CandleStorage, writable: bool) -> Option<Foreign> {
+        // SAFETY: the caller's promise is the same.
+        if self.place.is_host() { unsafe { storage.show(writable) } } else { None }
+    }
+
+    fn adopt(&self, memory: &Foreign) -> Option<CandleStorage> {
+        CandleStorage::adopt(memory).filter(|_| self.place.is_host())
+    }
+
+    #[inline]
+    fn is_exposed(&self, storage: &CandleStorage) -> bool {
+        storage.is_foreign()
     }
 
     fn download(&self, array: &Array) -> Result<Buffer> {

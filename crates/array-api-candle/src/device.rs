@@ -22,6 +22,9 @@ use crate::{
     value::Value,
 };
 
+/// So many elements can be allocated without asking first.
+pub(crate) const ALWAYS_THERE: usize = 1 << 22;
+
 pub(crate) fn run(place: &Place, op: &Op<'_>, inputs: &[&Array]) -> Result<Outcome<CandleStorage>> {
     let Some((shape, dtype)) = result_form(op, inputs) else { return Ok(Outcome::Declined) };
     let Ok(size) = element_count(&shape) else { return Ok(Outcome::Declined) };
@@ -40,9 +43,7 @@ pub(crate) fn run(place: &Place, op: &Op<'_>, inputs: &[&Array]) -> Result<Outco
     let Some(value) = compute(place, op, &operands) else { return Ok(Outcome::Declined) };
     // A result never shares memory with an input, whose owner might write to it.
     let value = value.broadcast(&shape);
-    let is_fresh =
-        value.launches() > operands.iter().map(|x| x.distinct.launches()).min().unwrap_or(0);
-    let value = if is_fresh { value.contiguous() } else { value.copy() };
+    let value = if value.launches() > 0 { value.contiguous() } else { value.copy() };
     let outcome = if value.launches() == 1 { Outcome::Native } else { Outcome::Composed };
     Ok(outcome(vec![CandleStorage::array(value.finish()?, dtype)?]))
 }
@@ -50,7 +51,6 @@ pub(crate) fn run(place: &Place, op: &Op<'_>, inputs: &[&Array]) -> Result<Outco
 /// Whether tensors of `size` elements can be worked on. GPU kernels count in 32 bits, and candle
 /// aborts where it cannot allocate host memory.
 fn has_room(place: &Place, size: usize) -> bool {
-    const ALWAYS_THERE: usize = 1 << 22;
     const TEMPORARIES: usize = 8;
     let is_allocatable = || try_vec::<f64>(size * TEMPORARIES).map(std::hint::black_box).is_ok();
     size <= ALWAYS_THERE

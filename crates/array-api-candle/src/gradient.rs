@@ -8,7 +8,10 @@ mod linalg;
 mod node;
 mod structural;
 
-use array_api_core::{DType, Kind, Op, Outcome, Result, element_count, error};
+use array_api_core::{
+    DType, Kind, Layout, Op, Outcome, Result, element_count, error, with_element,
+};
+use array_api_kernels::try_vec;
 use candle_core::{DType as Native, Device, Tensor};
 
 use crate::{
@@ -51,8 +54,15 @@ pub(crate) fn run(place: &Place, op: &Op<'_>, inputs: &[&Array]) -> Result<Outco
         Op::Linalg(op) => linalg::rules(op),
         _ => elementwise::rule(op).or_else(|| structural::rule(op)).map(|rule| vec![rule]),
     };
-    let rules = rules.ok_or_else(|| no_backward("this"))?;
+    let mut rules = rules.ok_or_else(|| no_backward("this"))?;
     let (outcome, outputs) = forward(place, op, inputs)?;
+    if *op == Op::Matmul
+        && let Some([a, b, product]) = linalg::as_one_product(inputs[0], inputs[1], &outputs[0])
+    {
+        let tracked = track(place, &[&a, &b], &product, rules.remove(0))?;
+        let layout = Layout::row_major(outputs[0].shape())?;
+        return Ok(outcome(vec![tracked.with_layout(layout)]));
+    }
     let tracked =
         outputs.iter().zip(rules).map(|(output, rule)| track(place, inputs, output, rule));
     Ok(outcome(tracked.collect::<Result<_>>()?))
@@ -112,6 +122,8 @@ fn track(place: &Place, inputs: &[&Array], output: &Array, rule: Rule) -> Result
         return CandleStorage::array(empty(place, output.shape(), carrier(dtype), inputs)?, dtype);
     }
     let work = if dtype == DType::Float64 { dtype } else { DType::Float32 };
+    // A gradient fills the whole shape of an input, however few elements a broadcast one stores.
+    inputs.iter().try_for_each(|x| reserve(place, x.size(), work))?;
     let operands: Vec<_> = inputs.iter().map(|x| Operand::new(place, x)).collect::<Result<_>>()?;
     let tracked: Vec<_> =
         (0..inputs.len()).filter(|&input| inputs[input].storage.is_tracked()).collect();
@@ -138,6 +150,14 @@ fn track(place: &Place, inputs: &[&Array], output: &Array, rule: Rule) -> Result
     };
     let value = resolve(place, output).finish()?;
     CandleStorage::array(node::attach(value, &parents, Box::new(backward))?, dtype)
+}
+
+/// Fails if host memory for `size` elements cannot be had, where candle would abort.
+fn reserve(place: &Place, size: usize, dtype: DType) -> Result<()> {
+    if size <= device::ALWAYS_THERE || !place.handle().is_cpu() {
+        return Ok(());
+    }
+    with_element!(dtype, T => try_vec::<T>(size).map(|room| drop(std::hint::black_box(room))))
 }
 
 /// Sums a gradient over the axes along which `x` is broadcast.
@@ -180,9 +200,7 @@ fn concat(
         let empty = empty(place, shape, carrier(dtype), inputs)?;
         return Ok(Outcome::Native(vec![CandleStorage::array(empty, dtype)?]));
     }
-    if place.handle().is_cpu() {
-        array_api_core::with_element!(dtype, T => drop(std::hint::black_box(array_api_kernels::try_vec::<T>(size)?)));
-    }
+    reserve(place, size, dtype)?;
     let (mut parts, mut outcome): (_, Reported) = (Vec::new(), Outcome::Composed);
     for &x in inputs.iter().filter(|x| x.size() > 0) {
         if x.dtype == dtype && x.layout.is_row_major() {

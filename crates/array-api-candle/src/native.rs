@@ -69,8 +69,9 @@ impl IntoNative<Tensor> for CandleBackend {
         // The tensor's owner could write other bytes than 0 and 1 under the remaining arrays.
         if dtype != DType::Bool || !array.storage.is_shared() {
             let whole = Value::new(&self.place, array.storage.tensor().clone());
-            if let Some(view) = views::without_copy(&whole, &array.layout) {
-                array.storage.expose();
+            if let Some(view) = views::without_copy(&whole, &array.layout)
+                && array.storage.give_out()
+            {
                 return Ok(view.finish()?);
             }
             if array.size() == 0 {

@@ -10,8 +10,8 @@ use std::{
 };
 
 use array_api_core::{
-    Buffer, Complex32, Complex64, DType, Layout, Loan, Region, RegionMut, Result, Stored, bf16,
-    error, f16,
+    Buffer, Complex32, Complex64, Container, DType, Foreign, Layout, Loan, Region, RegionMut,
+    Result, Stored, bf16, error, f16,
 };
 use candle_core::{CpuStorage, Device, Storage, Tensor, WithDType};
 
@@ -33,7 +33,14 @@ struct Held {
     memory: Option<Memory>,
     /// The value of a scalar on a device, which saves reading it back.
     constant: Option<f64>,
+    /// Whether another library has been shown the memory. It never goes back to false.
+    is_shown: AtomicBool,
+    /// The tensor's memory, if another library can write to it or has given it back.
+    foreign: Option<Foreign>,
 }
+
+/// What keeps memory alive for another library. Only this module can get it back.
+struct Shown(CandleStorage);
 
 #[derive(Debug)]
 struct Memory(NonNull<u8>, usize);
@@ -128,6 +135,9 @@ impl CandleStorage {
     /// The memory of a CPU tensor, under candle's read lock.
     #[inline]
     pub(crate) fn lend(&self) -> Option<Loan<'_>> {
+        if let Some(foreign) = &self.0.foreign {
+            return Some(foreign.region().into());
+        }
         let dtype = self.0.dtype;
         Loan::guarded(self.0.tensor.storage_and_layout().0, |guard| {
             let Storage::Cpu(cpu) = &**guard else { return None };
@@ -154,10 +164,59 @@ impl CandleStorage {
     #[inline]
     pub(crate) fn lend_mut(&mut self) -> Option<RegionMut<'_>> {
         let held = Arc::get_mut(&mut self.0)?;
+        if let Some(foreign) = &mut held.foreign {
+            return foreign.region_mut();
+        }
         let Memory(start, len) = held.memory.as_ref().filter(|_| !*held.is_exposed.get_mut())?;
         // SAFETY: the tensor owns the `Vec` that this points into. It was never exposed, so no other
         // tensor shares that, and this is the only handle to it.
         Some(unsafe { RegionMut::from_raw_parts(start.as_ptr(), *len, held.dtype) })
+    }
+
+    /// Shows the memory to another library, unless a tensor's owner could write to it.
+    ///
+    /// # Safety
+    /// As for `Backend::expose`.
+    pub(crate) unsafe fn show(&mut self, writable: bool) -> Option<Foreign> {
+        if writable {
+            self.lend_mut()?;
+        }
+        if let Some(foreign) = &self.0.foreign {
+            return Some(if writable { foreign.clone() } else { foreign.read_only() });
+        }
+        let Memory(start, len) = self.0.memory.as_ref()?;
+        // `into_native` sets the same two flags in the other order, so one side sees the other.
+        self.0.is_shown.store(true, Ordering::SeqCst);
+        if self.0.is_exposed.load(Ordering::SeqCst) {
+            return None;
+        }
+        // SAFETY: the owner keeps the `Vec` alive, and no tensor of it is ever given out. Read-only,
+        // it is a second handle, which bars writes. Writable, it takes the place of the only one.
+        let foreign = unsafe {
+            let region = Region::from_raw_parts(start.as_ptr(), *len, self.0.dtype);
+            Foreign::new(region, writable, Arc::new(Shown(self.clone())))
+        };
+        if writable {
+            *self = Self::adopt(&foreign)?;
+        }
+        Some(foreign)
+    }
+
+    /// Takes back memory that [`show`](Self::show) gave out.
+    pub(crate) fn adopt(memory: &Foreign) -> Option<Self> {
+        let Held { tensor, dtype, .. } = &*memory.owner::<Shown>()?.0.0;
+        let (is_shown, foreign) = (AtomicBool::new(true), Some(memory.clone()));
+        Some(Self(Arc::new(Held { is_shown, foreign, ..Held::new(tensor.clone(), *dtype) })))
+    }
+
+    pub(crate) fn is_foreign(&self) -> bool {
+        self.0.foreign.is_some()
+    }
+
+    /// Marks the tensor as given out. False if it must not be, because another library sees it.
+    pub(crate) fn give_out(&self) -> bool {
+        self.0.is_exposed.store(true, Ordering::SeqCst);
+        !self.0.is_shown.load(Ordering::SeqCst)
     }
 }
 
@@ -171,6 +230,8 @@ impl Held {
             is_exposed: AtomicBool::new(false),
             memory: None,
             constant: None,
+            is_shown: AtomicBool::new(false),
+            foreign: None,
         }
     }
 }

@@ -3,7 +3,23 @@
 use array_api_core::{ErrorKind, LinalgOp, Op, Result};
 
 use super::{Rule, Step, chain, evaluate, structural::products_of_others};
-use crate::{device::matrices, value::Value};
+use crate::{Array, device::matrices, value::Value};
+
+/// A stack times one matrix, and the result, as three matrices. The gradient of that one matrix is
+/// then a single product, and not a whole stack to be summed.
+pub(super) fn as_one_product(a: &Array, b: &Array, product: &Array) -> Option<[Array; 3]> {
+    let lead = a.ndim() - 2;
+    let is_one = b.layout.unbroadcast().shape()[..lead].iter().all(|&len| len == 1);
+    if !is_one || a.size() == 0 || b.size() == 0 {
+        return None;
+    }
+    let rows = |x: &Array| {
+        let columns = x.shape()[lead + 1];
+        Some(x.with_layout(x.layout.reshaped(&[x.size() / columns, columns])?))
+    };
+    let matrix = (0..lead).fold(b.layout.clone(), |layout, _| layout.indexed(0, 0));
+    Some([rows(a)?, b.with_layout(matrix), rows(product)?])
+}
 
 pub(super) fn matmul(Step { inputs, grad, .. }: &Step, input: usize) -> Value {
     let other = matrices(&inputs[1 - input]).transpose();

@@ -98,6 +98,10 @@ impl Value {
             _ if self.may_panic() => {
                 simulation::wrapping(&Op::Binary { op, dtype: DType::Int64 }, &[a, b])
             }
+            // candle's CPU kernels may flush a subnormal `bf16` to zero.
+            _ if self.dtype == Native::BF16 && self.place.handle().is_cpu() => {
+                simulation::kernel(&Op::Binary { op, dtype: DType::BFloat16 }, &[a, b])
+            }
             BinaryOp::Add => a.add(b),
             BinaryOp::Subtract => a.sub(b),
             BinaryOp::Multiply => a.mul(b),

@@ -8,7 +8,7 @@ use super::{Launched, Value};
 use crate::{Array, CandleStorage, native::dtype_of, place::Place, transfer, views};
 
 /// A shared kernel on CPU tensors.
-fn kernel(op: &Op<'_>, inputs: &[&Tensor]) -> Launched {
+pub(super) fn kernel(op: &Op<'_>, inputs: &[&Tensor]) -> Launched {
     let run = || {
         let host = Place::default();
         let arrays = inputs.iter().map(|x| CandleStorage::array(x.detach(), dtype_of(x.dtype())?));
