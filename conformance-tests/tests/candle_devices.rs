@@ -116,6 +116,7 @@ fn the_pretend_device_cannot_be_read() -> Result<()> {
     for error in errors {
         assert!(error.unwrap().to_string().contains("`to_device`"));
     }
+    assert!(serde_json::to_string(&x).unwrap_err().to_string().contains("`to_device`"));
     assert_eq!(x.to_string(), "<float64 array of shape [1] on pretend:0>");
     assert_eq!(x.to_device(Device::CPU)?.to_vec::<f64>()?, [2.0]);
     Ok(())

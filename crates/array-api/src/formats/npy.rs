@@ -176,6 +176,7 @@ fn decode_archive(path: &Path) -> Result<Vec<(String, Stored<Buffer>)>> {
 }
 
 fn encode<X: NamespaceBase>(c: &Call<'_, X>, sink: &mut dyn Write, x: &Array<X>) -> Result<()> {
+    x.check_readable()?;
     let reversed: Vec<_> = (0..x.ndim()).rev().collect();
     let transposed = x.raw.with_layout(x.raw.layout.permuted(&reversed));
     let column_major = !x.raw.layout.is_row_major() && transposed.layout.is_row_major();

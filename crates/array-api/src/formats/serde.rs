@@ -92,6 +92,7 @@ impl<X: NamespaceBase> Serialize for Array<X> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (dtype, shape) = (self.dtype(), self.shape().to_vec());
         let data = call_with(&self.xp, "serialize", |c| {
+            self.check_readable()?;
             let mut data = array_api_kernels::try_vec(self.size().saturating_mul(dtype.bytes()))?;
             bytes::write(&mut data, c.read(&self.raw)?.view()?).map(|()| Data(data))
         });
