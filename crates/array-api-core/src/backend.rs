@@ -1,6 +1,6 @@
 use std::fmt::Debug;
 
-use crate::{Buffer, DType, Device, Layout, Loan, Op, RegionMut, Result, error};
+use crate::{Buffer, DType, Device, Foreign, Layout, Loan, Op, RegionMut, Result, error};
 
 /// What an array library provides to become a namespace.
 ///
@@ -40,6 +40,32 @@ pub trait Backend: Clone + Debug + Send + Sync {
     fn download(&self, array: &Stored<Self::Storage>) -> Result<Buffer> {
         let _ = array;
         Err(error!(Unsupported, "{} can neither lend nor download this array", self.name()))
+    }
+
+    /// Shows the elements to another library, where they are. `None` if that cannot be done.
+    ///
+    /// A read-only result counts as sharing them. A writable one needs them unshared, and does not
+    /// count: `storage` is [exposed](Self::is_exposed) from then on, and is still written in place.
+    ///
+    /// # Safety
+    /// If `writable`, no write to the elements may be concurrent with another access to them.
+    #[allow(unsafe_code)]
+    unsafe fn expose(&self, storage: &mut Self::Storage, writable: bool) -> Option<Foreign> {
+        let _ = (storage, writable);
+        None
+    }
+
+    /// Holds another library's memory, with no copy. `None` if the container cannot.
+    fn adopt(&self, memory: &Foreign) -> Option<Self::Storage> {
+        let _ = memory;
+        None
+    }
+
+    /// Whether `storage` was adopted or exposed for writing, so that others can see its memory.
+    #[inline]
+    fn is_exposed(&self, storage: &Self::Storage) -> bool {
+        let _ = storage;
+        false
     }
 
     /// The device that this value puts arrays on.

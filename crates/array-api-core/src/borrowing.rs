@@ -1,8 +1,8 @@
 use std::marker::PhantomData;
 
 use crate::{
-    Backend, BorrowNative, Buffer, DType, Device, FromNative, IntoNative, Loan, Op, Outcome,
-    Region, RegionMut, Result, Stored, Unconverted,
+    Backend, BorrowNative, Buffer, DType, Device, Foreign, FromNative, IntoNative, Loan, Op,
+    Outcome, Region, RegionMut, Result, Stored, Unconverted,
 };
 
 /// The host backend `B`, able also to read a caller's memory for `'a`.
@@ -67,6 +67,21 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
         };
         let layout = array.layout.clone();
         self.owner.download(&Stored { storage: storage.clone(), dtype: array.dtype, layout })
+    }
+
+    #[allow(unsafe_code)]
+    unsafe fn expose(&self, storage: &mut Self::Storage, writable: bool) -> Option<Foreign> {
+        let MaybeBorrowed::Owned(storage) = storage else { return None };
+        // SAFETY: the caller's promise is the same.
+        unsafe { self.owner.expose(storage, writable) }
+    }
+
+    fn adopt(&self, memory: &Foreign) -> Option<Self::Storage> {
+        self.owner.adopt(memory).map(MaybeBorrowed::Owned)
+    }
+
+    fn is_exposed(&self, storage: &Self::Storage) -> bool {
+        matches!(storage, MaybeBorrowed::Owned(storage) if self.owner.is_exposed(storage))
     }
 
     fn device(&self) -> Device {

@@ -4,11 +4,15 @@
 //! else's `&mut`, or uninitialized.
 #![allow(unsafe_code)]
 
+mod foreign;
+
 use std::{
     marker::PhantomData,
     rc::Rc,
     sync::atomic::{AtomicU64, Ordering},
 };
+
+pub use foreign::Foreign;
 
 use crate::{DType, Element, Layout, Result, ensure};
 
@@ -108,7 +112,7 @@ impl<'a> Region<'a> {
     }
 }
 
-/// A stretch of writable host memory with no gaps, holding elements of one dtype.
+/// A stretch of writable host memory, holding elements of one dtype.
 #[derive(Debug)]
 pub struct RegionMut<'a> {
     region: Region<'a>,

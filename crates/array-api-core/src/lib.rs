@@ -26,7 +26,7 @@ pub use element::{Element, narrow_to_odd, widen_to_odd};
 pub use error::{Error, ErrorKind, Result};
 pub use half::{bf16, f16};
 pub use layout::{Cut, Dims, Layout, MAX_RANK, Slice, Strides, element_count};
-pub use lending::{Loan, Region, RegionMut, View, ViewMut};
+pub use lending::{Foreign, Loan, Region, RegionMut, View, ViewMut};
 pub use native::{BorrowNative, FromNative, IntoNative, Unconverted};
 pub use num_complex::{Complex, Complex32, Complex64};
 pub use op::{BinaryOp, FftKind, LinalgOp, Op, ReduceOp, UnaryOp};

@@ -1,6 +1,6 @@
 use std::{any::Any, sync::Arc};
 
-use crate::{Region, RegionMut};
+use crate::{Foreign, Region, RegionMut};
 
 /// Something that owns elements in host memory, such as a backend's own matrix type.
 pub trait Container: Any + Send + Sync {
@@ -34,6 +34,34 @@ impl Shared {
     #[inline]
     pub fn region_mut(&mut self) -> Option<RegionMut<'_>> {
         Arc::get_mut(&mut self.0)?.region_mut()
+    }
+
+    /// Shows the elements to another library: a ready-made `Backend::expose`.
+    ///
+    /// # Safety
+    /// As for [`Backend::expose`](crate::Backend::expose).
+    #[allow(unsafe_code)]
+    pub unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {
+        /// Private, so that nobody gets the handle back out of the [`Foreign`].
+        struct Held(#[allow(dead_code, reason = "it is held, not read")] Shared);
+
+        if let Some(foreign) = self.downcast_ref::<Foreign>().cloned() {
+            return if writable {
+                self.region_mut().map(|_| foreign)
+            } else {
+                Some(foreign.read_only())
+            };
+        }
+        let region: Region<'_> = if writable { self.region_mut()?.into() } else { self.region() };
+        // SAFETY: `Held` keeps the container alive and lends it to nobody. Read-only, it is a second
+        // handle, which bars writes. Writable, it takes the place of the only one, just below.
+        let foreign =
+            unsafe { Foreign::new(region.unbound(), writable, Arc::new(Held(self.clone()))) };
+        if !writable {
+            return Some(foreign);
+        }
+        *self = Self::new(foreign.clone());
+        Some(foreign)
     }
 
     /// The container, if it is a `C`.

@@ -4,8 +4,8 @@
 //! decompositions can hang or go wrong on valid input, and the shared kernels are no slower.
 
 use array_api_core::{
-    Backend, BorrowNative, Buffer, Container, Element, FromNative, IntoNative, Layout, Loan,
-    Region, RegionMut, Result, Shared, Stored, Unconverted, with_element,
+    Backend, BorrowNative, Buffer, Container, Element, Foreign, FromNative, IntoNative, Layout,
+    Loan, Region, RegionMut, Result, Shared, Stored, Unconverted, with_element,
 };
 pub use nalgebra;
 use nalgebra::{DMatrix, DVector, Dim, Matrix, MatrixView, RawStorage, RowDVector};
@@ -50,6 +50,21 @@ impl Backend for NalgebraBackend {
     #[inline]
     fn lend_mut<'a>(&self, storage: &'a mut Shared) -> Option<RegionMut<'a>> {
         storage.region_mut()
+    }
+
+    #[allow(unsafe_code)]
+    unsafe fn expose(&self, storage: &mut Shared, writable: bool) -> Option<Foreign> {
+        // SAFETY: the caller's promise is the same.
+        unsafe { storage.expose(writable) }
+    }
+
+    fn adopt(&self, memory: &Foreign) -> Option<Shared> {
+        Some(Shared::new(memory.clone()))
+    }
+
+    #[inline]
+    fn is_exposed(&self, storage: &Shared) -> bool {
+        storage.downcast_ref::<Foreign>().is_some()
     }
 }
 

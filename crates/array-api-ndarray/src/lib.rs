@@ -5,8 +5,8 @@
 mod lending;
 
 use array_api_core::{
-    Backend, BorrowNative, Buffer, Cut, Element, FromNative, IntoNative, Layout, Loan, Region,
-    RegionMut, Result, Shared, Stored, Unconverted, error, with_element,
+    Backend, BorrowNative, Buffer, Cut, Element, Foreign, FromNative, IntoNative, Layout, Loan,
+    Region, RegionMut, Result, Shared, Stored, Unconverted, error, with_element,
 };
 use lending::{Flat, Gapped};
 pub use ndarray;
@@ -41,6 +41,21 @@ impl Backend for NdArrayBackend {
     #[inline]
     fn lend_mut<'a>(&self, storage: &'a mut Shared) -> Option<RegionMut<'a>> {
         storage.region_mut()
+    }
+
+    #[allow(unsafe_code)]
+    unsafe fn expose(&self, storage: &mut Shared, writable: bool) -> Option<Foreign> {
+        // SAFETY: the caller's promise is the same.
+        unsafe { storage.expose(writable) }
+    }
+
+    fn adopt(&self, memory: &Foreign) -> Option<Shared> {
+        Some(Shared::new(memory.clone()))
+    }
+
+    #[inline]
+    fn is_exposed(&self, storage: &Shared) -> bool {
+        storage.downcast_ref::<Foreign>().is_some()
     }
 }
 

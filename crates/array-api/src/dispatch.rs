@@ -47,6 +47,13 @@ pub(crate) fn is_writable<B: Backend>(backend: &B, x: &mut Stored<B::Storage>) -
     backend.lend_mut(&mut x.storage).is_some() && !x.layout.may_overlap()
 }
 
+/// The bytes from the lowest element of `view` to the highest.
+fn addresses(view: View<'_>) -> std::ops::Range<usize> {
+    let (span, bytes) = (view.layout().span(), view.dtype().bytes());
+    let start = view.as_ptr().addr().wrapping_sub(view.layout().offset() * bytes);
+    start.wrapping_add(span.start * bytes)..start.wrapping_add(span.end * bytes)
+}
+
 impl<X: NamespaceBase> Call<'_, X> {
     /// Runs an operation that has one output.
     pub(crate) fn run(&self, op: Op<'_>, inputs: &[&Raw<X>]) -> Result<Raw<X>> {
@@ -82,7 +89,10 @@ impl<X: NamespaceBase> Call<'_, X> {
         inputs: &[Option<&Raw<X>>],
         target: &mut Raw<X>,
     ) -> Result<()> {
-        let writable = self.is_writable(target);
+        let writable = is_writable(self.backend(), target);
+        if writable && self.is_exposed(target) {
+            return self.run_into_exposed(op, inputs, target);
+        }
         let all: SmallVec<[_; 3]> = inputs.iter().map(|x| x.unwrap_or(target)).collect();
         let fresh = match self.offer(&op, &all)? {
             Some(outputs) => Some(self.exactly(outputs).map(|[output]| output)?),
@@ -97,6 +107,47 @@ impl<X: NamespaceBase> Call<'_, X> {
             *target = self.cast(&fresh, target.dtype)?;
             return Ok(());
         }
+        self.run_in_place(op, inputs, target)
+    }
+
+    /// Other libraries must see the write, so it is not offered to the backend. An input may be
+    /// another way to the same memory, and is then copied first.
+    fn run_into_exposed(
+        &self,
+        op: Op<'_>,
+        inputs: &[Option<&Raw<X>>],
+        target: &mut Raw<X>,
+    ) -> Result<()> {
+        let written = addresses(self.read(target)?.view()?);
+        let apart = |x: &Raw<X>| {
+            let read = addresses(self.read(x)?.view()?);
+            if read.end <= written.start || written.end <= read.start {
+                return Ok(x.clone());
+            }
+            let distinct = x.with_layout(x.layout.unbroadcast());
+            self.broadcast(&self.run_kernel(&Op::Pack, &[&distinct])?, x.shape())
+        };
+        let inputs: Vec<_> =
+            inputs.iter().map(|x| x.map(apart).transpose()).collect::<Result<_>>()?;
+        let inputs: Vec<_> = inputs.iter().map(Option::as_ref).collect();
+        let all: Vec<_> = inputs.iter().map(|x| x.unwrap_or(target)).collect();
+        self.count(&op, Route::Shared, &all, std::slice::from_ref(target));
+        self.run_in_place(op, &inputs, target)
+    }
+
+    /// Whether other libraries can see the memory of `x`.
+    #[inline]
+    pub(crate) fn is_exposed(&self, x: &Raw<X>) -> bool {
+        self.backend().is_exposed(&x.storage)
+    }
+
+    #[inline]
+    fn run_in_place(
+        &self,
+        op: Op<'_>,
+        inputs: &[Option<&Raw<X>>],
+        target: &mut Raw<X>,
+    ) -> Result<()> {
         let others: SmallVec<[_; 3]> = inputs.iter().copied().flatten().collect();
         self.with_views(&others, |views| {
             let mut views = views.iter().copied();
@@ -109,9 +160,9 @@ impl<X: NamespaceBase> Call<'_, X> {
         })
     }
 
-    /// Whether a write can go straight to the memory of `x`.
+    /// Whether a write can go straight to the memory of `x`, and show nowhere else.
     pub(crate) fn is_writable(&self, x: &mut Raw<X>) -> bool {
-        is_writable(self.backend(), x)
+        is_writable(self.backend(), x) && !self.is_exposed(x)
     }
 
     #[inline]

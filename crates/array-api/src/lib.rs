@@ -32,6 +32,7 @@
 //! | `ndarray` (default), `nalgebra`, `candle` | That backend |
 //! | `cuda`, `metal` | candle, with that kind of GPU |
 //! | `linalg`, `fft` (defaults) | That extension of the standard |
+//! | `dlpack` | Sharing memory with other libraries |
 //! | `npy`, `serde` | Reading and writing arrays |
 //!
 //! A library turns the defaults off and names no backend.
@@ -95,7 +96,7 @@ pub mod constants {
 /// What an adapter is written with: start at [`Backend`](adapter::Backend).
 pub mod adapter {
     pub use array_api_core::{
-        Backend, BinaryOp, BorrowNative, Borrowing, Buffer, Container, Cut, Dims, FftKind,
+        Backend, BinaryOp, BorrowNative, Borrowing, Buffer, Container, Cut, Dims, FftKind, Foreign,
         FromNative, IntoNative, Layout, LinalgOp, Loan, MaybeBorrowed, Op, Outcome, ReduceOp,
         Region, RegionMut, Shared, Slice, Stored, UnaryOp, Unconverted, View, with_element,
     };

@@ -1,7 +1,7 @@
 //! The backend of `DefaultNamespace`: another backend, with its identity hidden.
 
 use array_api_core::{
-    Backend, Buffer, DType, Device, Loan, Op, Outcome, RegionMut, Result, Stored,
+    Backend, Buffer, DType, Device, Foreign, Loan, Op, Outcome, RegionMut, Result, Stored,
 };
 
 #[cfg(feature = "candle")]
@@ -39,6 +39,21 @@ impl Backend for DefaultBackend {
 
     fn download(&self, array: &Stored<Self::Storage>) -> Result<Buffer> {
         self.0.download(array)
+    }
+
+    #[allow(unsafe_code)]
+    unsafe fn expose(&self, storage: &mut Self::Storage, writable: bool) -> Option<Foreign> {
+        // SAFETY: the caller's promise is the same.
+        unsafe { self.0.expose(storage, writable) }
+    }
+
+    fn adopt(&self, memory: &Foreign) -> Option<Self::Storage> {
+        self.0.adopt(memory)
+    }
+
+    #[inline]
+    fn is_exposed(&self, storage: &Self::Storage) -> bool {
+        self.0.is_exposed(storage)
     }
 
     #[inline]

@@ -122,6 +122,12 @@ fn put<X: NamespaceBase>(
     value: &Raw<X>,
     combine_with: Option<BinaryOp>,
 ) -> Result<()> {
+    if c.is_exposed(x) && x.layout.reshaped(&[x.size()]).is_none() {
+        // Flattening would move the array off the memory that others see.
+        let mut packed = c.pack(x)?;
+        put(c, &mut packed, selection, value, combine_with)?;
+        return c.run_into(Op::Cast { dtype: x.dtype }, &[Some(&packed)], x);
+    }
     let (view, at) = (selection.grouped(), selection.picked_at);
     let picked = at..at + selection.picked_axes().count();
     let step = |pick: &Pick<X>| selection.view.strides()[pick.axes.end - 1];
