@@ -1,0 +1,22 @@
+"""The Python Array API Standard, revision 2025.12, on three Rust array libraries.
+
+Each of ``array_api_rs.ndarray``, ``array_api_rs.candle`` and ``array_api_rs.nalgebra`` is a
+complete namespace. The classes that they share are here.
+"""
+
+from array_api_rs import candle, nalgebra, ndarray
+from array_api_rs._native import Array, Device, DType, __version__
+from array_api_rs._types import AxisError, CopyRefusedError, LinAlgError
+
+__all__ = [
+    "Array",
+    "AxisError",
+    "CopyRefusedError",
+    "DType",
+    "Device",
+    "LinAlgError",
+    "__version__",
+    "candle",
+    "nalgebra",
+    "ndarray",
+]

@@ -1,0 +1,271 @@
+//! Python arguments, as the library's.
+
+use std::ops::Deref;
+
+use array_api::{
+    Complex64, DType, Kind, Scalar,
+    args::Value,
+    dlpack::{FromDlpack, Memory},
+    options::{Along, Axes, Reduce},
+};
+use pyo3::{
+    exceptions::{PyOverflowError, PyTypeError, PyValueError},
+    intern,
+    prelude::*,
+    types::{PyBool, PyComplex, PyFloat, PyInt},
+};
+
+use crate::{
+    array::PyArray,
+    backend::{self, Native, Xp},
+    buffer,
+    call::{Calls, raise},
+};
+
+/// No list of axes or lengths is this long, and a lazy sequence may be far longer.
+const LONGEST_LIST: usize = 1 << 12;
+
+pub fn unexpected(expected: &str, object: &Bound<'_, PyAny>) -> PyErr {
+    match object.get_type().fully_qualified_name() {
+        Ok(name) => PyTypeError::new_err(format!("expected {expected}, got {name}")),
+        Err(error) => error,
+    }
+}
+
+/// The value of the option `parameter` that `given` names.
+pub fn choose<T: Copy>(parameter: &str, given: &str, choices: &[(&str, T)]) -> PyResult<T> {
+    choices.iter().find(|(name, _)| *name == given).map(|&(_, value)| value).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|(name, _)| name).collect();
+        PyValueError::new_err(format!("{parameter} must be one of {names:?}, not {given:?}"))
+    })
+}
+
+/// Applies a builder's `method` if `wanted`.
+pub fn when<O>(options: O, wanted: bool, method: impl FnOnce(O) -> O) -> O {
+    if wanted { method(options) } else { options }
+}
+
+/// Applies a builder's `method` if there is a value for it.
+pub fn with<O, T>(options: O, value: Option<T>, method: impl FnOnce(O, T) -> O) -> O {
+    match value {
+        Some(value) => method(options, value),
+        None => options,
+    }
+}
+
+pub fn along(axis: Option<i64>) -> Along {
+    axis.map(Along::from).unwrap_or_default()
+}
+
+pub fn along_or_flat(axis: Option<i64>) -> Along {
+    axis.map_or_else(Along::flat, Along::from)
+}
+
+pub fn axes(axes: Option<Ints>) -> Axes {
+    axes.map(|axes| axes.0).into()
+}
+
+pub fn reduce(axis: Option<Ints>, keepdims: bool) -> Reduce {
+    when(Reduce::axis(axes(axis)), keepdims, Reduce::keepdims)
+}
+
+/// An array argument: the value that the object had when the call began.
+pub struct Arr(pub Native);
+
+impl Deref for Arr {
+    type Target = Native;
+
+    fn deref(&self) -> &Native {
+        &self.0
+    }
+}
+
+impl AsRef<Native> for Arr {
+    fn as_ref(&self) -> &Native {
+        &self.0
+    }
+}
+
+impl FromPyObject<'_, '_> for Arr {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let array = object.cast::<PyArray>().map_err(|_| unexpected("an array", &object))?;
+        Ok(Self(array.get().value()))
+    }
+}
+
+/// An integer, or a sequence of them.
+pub struct Ints(pub Vec<i64>);
+
+impl FromPyObject<'_, '_> for Ints {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        if object.is_instance_of::<PyInt>() {
+            return Ok(Self(vec![object.extract()?]));
+        }
+        let Ok(items) = object.try_iter() else { return Ok(Self(vec![object.extract()?])) };
+        let items = items.take(LONGEST_LIST + 1).map(|item| item?.extract());
+        let integers: Vec<i64> = items.collect::<PyResult<_>>()?;
+        if integers.len() > LONGEST_LIST {
+            return Err(PyValueError::new_err(format!("over {LONGEST_LIST} axes or lengths")));
+        }
+        Ok(Self(integers))
+    }
+}
+
+pub fn length(len: i64) -> PyResult<usize> {
+    len.try_into().map_err(|_| PyValueError::new_err(format!("{len} is negative, not a length")))
+}
+
+/// A length, or a sequence of them.
+pub struct Lengths(pub Vec<usize>);
+
+impl FromPyObject<'_, '_> for Lengths {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        object.extract::<Ints>()?.0.into_iter().map(length).collect::<PyResult<_>>().map(Self)
+    }
+}
+
+/// A Python number, or a 0-d array of any library.
+#[derive(Clone, Copy)]
+pub enum Number {
+    Fits(Scalar),
+    /// An integer of over 128 bits, rounded. It is infinite if even a float cannot hold it.
+    Huge(f64),
+}
+
+/// What becomes of a [`Number::Huge`] that meets no floating dtype.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Huge {
+    Refuse,
+    /// Right where only its order matters.
+    Saturate,
+}
+
+impl Number {
+    /// `None` unless `object` is of one of Python's own number types.
+    pub fn of_builtin(object: &Bound<'_, PyAny>) -> PyResult<Option<Self>> {
+        Ok(Some(Self::Fits(if let Ok(float) = object.cast::<PyFloat>() {
+            Scalar::Float(float.value())
+        } else if let Ok(truth) = object.cast::<PyBool>() {
+            Scalar::Bool(truth.is_true())
+        } else if object.is_instance_of::<PyInt>() {
+            match object.extract::<i64>().map(i128::from).or_else(|_| object.extract()) {
+                Ok(integer) => Scalar::Int(integer),
+                Err(_) => {
+                    let beyond = if object.lt(0)? { f64::NEG_INFINITY } else { f64::INFINITY };
+                    return Ok(Some(Self::Huge(object.extract().unwrap_or(beyond))));
+                }
+            }
+        } else if let Ok(complex) = object.cast::<PyComplex>() {
+            Scalar::Complex(Complex64::new(complex.real(), complex.imag()))
+        } else {
+            return Ok(None);
+        })))
+    }
+
+    /// This number as a scalar that is to meet `dtype`.
+    pub fn meeting(self, dtype: Option<DType>, huge: Huge) -> PyResult<Scalar> {
+        let floating = dtype.is_some_and(|dtype| dtype.is(Kind::FLOATING));
+        match self {
+            Self::Fits(scalar) => Ok(scalar),
+            Self::Huge(value) if floating && value.is_finite() => Ok(Scalar::Float(value)),
+            Self::Huge(value) if !floating && huge == Huge::Saturate => {
+                Ok(Scalar::Int(value as i128))
+            }
+            Self::Huge(_) => Err(PyOverflowError::new_err(format!(
+                "an integer of over 128 bits is out of range for {}",
+                dtype.unwrap_or(DType::Int64)
+            ))),
+        }
+    }
+}
+
+impl FromPyObject<'_, '_> for Number {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        match object.extract() {
+            Ok(Operand::Number(number)) => Ok(number),
+            Ok(Operand::Array(x)) if x.ndim() == 0 => x.to_scalar().map(Self::Fits).map_err(raise),
+            _ => Err(unexpected("a number", &object)),
+        }
+    }
+}
+
+/// An array or a number. NumPy's arrays and scalars count too.
+pub enum Operand {
+    Array(Native),
+    Foreign(Memory),
+    Number(Number),
+}
+
+impl FromPyObject<'_, '_> for Operand {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        if let Ok(array) = object.cast::<PyArray>() {
+            return Ok(Self::Array(array.get().value()));
+        }
+        if let Some(number) = Number::of_builtin(&object)? {
+            return Ok(Self::Number(number));
+        }
+        if object.hasattr(intern!(object.py(), "__array__"))?
+            && let Some(memory) = buffer::import(&object)?
+        {
+            if !memory.shape().is_empty() {
+                return Ok(Self::Foreign(memory));
+            }
+            let read = || backend::namespace("ndarray")?.from_dlpack(&memory, ())?.to_scalar();
+            return Ok(Self::Number(Number::Fits(read().map_err(raise)?)));
+        }
+        Err(unexpected("an array or a number", &object))
+    }
+}
+
+impl Operand {
+    pub fn dtype(&self) -> Option<DType> {
+        match self {
+            Self::Array(x) => Some(x.dtype()),
+            Self::Foreign(memory) => Some(memory.dtype()),
+            Self::Number(_) => None,
+        }
+    }
+
+    /// This operand in `xp`, where it is to meet an array of `dtype`.
+    pub fn resolve(self, xp: &Xp, dtype: Option<DType>, huge: Huge) -> PyResult<Resolved> {
+        Ok(match self {
+            Self::Array(x) => xp.admit([&x]).map(|_| Resolved::Array(x))?,
+            Self::Foreign(memory) => Resolved::Array(xp.from_dlpack(&memory, ()).map_err(raise)?),
+            Self::Number(number) => Resolved::Scalar(number.meeting(dtype, huge)?),
+        })
+    }
+
+    pub fn resolve_pair(xp: &Xp, x1: Self, x2: Self, huge: Huge) -> PyResult<[Resolved; 2]> {
+        let dtypes = (x1.dtype(), x2.dtype());
+        Ok([x1.resolve(xp, dtypes.1, huge)?, x2.resolve(xp, dtypes.0, huge)?])
+    }
+}
+
+/// An [`Operand`] that a namespace can take.
+pub enum Resolved {
+    Array(Native),
+    Scalar(Scalar),
+}
+
+impl Resolved {
+    pub fn array(&self) -> Option<&Native> {
+        if let Self::Array(x) = self { Some(x) } else { None }
+    }
+
+    pub fn value(&self) -> Value<'_, Xp> {
+        match self {
+            Self::Array(x) => Value::Borrowed(x),
+            Self::Scalar(scalar) => Value::Scalar(*scalar),
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Indexing and iteration.
+
+use array_api::{DType, Index};
+use pyo3::{
+    exceptions::{PyIndexError, PyTypeError},
+    prelude::*,
+    types::{PyBool, PyEllipsis, PyInt, PyRange, PySlice, PyTuple},
+};
+
+use super::PyArray;
+use crate::{
+    args::{Huge, Operand},
+    backend::Xp,
+    call::{Calls, run, work},
+    import, sequence,
+};
+
+/// An integer, cut to a range that is wider than any axis.
+fn position(object: &Bound<'_, PyAny>) -> PyResult<i128> {
+    match object.extract::<i64>() {
+        Ok(position) => Ok(position.into()),
+        Err(error) if error.is_instance_of::<PyTypeError>(object.py()) => Err(error),
+        Err(_) => Ok(if object.lt(0)? { i64::MIN } else { i64::MAX }.into()),
+    }
+}
+
+fn entry(xp: &Xp, object: &Bound<'_, PyAny>) -> PyResult<Index<Xp>> {
+    if object.is_instance_of::<PyInt>() && !object.is_instance_of::<PyBool>() {
+        Ok(Index::At(position(object)?))
+    } else if object.is_instance_of::<PySlice>() {
+        let part = |name| {
+            let part = object.getattr(name)?;
+            (!part.is_none()).then(|| position(&part)).transpose()
+        };
+        let (start, stop, step) = (part("start")?, part("stop")?, part("step")?.unwrap_or(1));
+        Ok(Index::Slice { start, stop, step })
+    } else if object.is_none() {
+        Ok(Index::NewAxis)
+    } else if object.is_instance_of::<PyEllipsis>() {
+        Ok(Index::Ellipsis)
+    } else if let Ok(array) = object.cast::<PyArray>() {
+        let x = array.get().value();
+        xp.admit([&x]).map(|_| Index::Array(x))
+    } else if !object.is_instance_of::<PyBool>()
+        && let Ok(position) = position(object)
+    {
+        Ok(Index::At(position))
+    } else {
+        let is_empty = sequence::is_list(object) && object.is_empty()?;
+        match import::value_of(xp, object, is_empty.then_some(DType::Int64)) {
+            Err(error) if error.is_instance_of::<PyTypeError>(object.py()) => {
+                Err(PyIndexError::new_err(format!("{} is not an index", object.repr()?)))
+            }
+            converted => converted.map(Index::Array),
+        }
+    }
+}
+
+fn entries(xp: &Xp, key: &Bound<'_, PyAny>) -> PyResult<Vec<Index<Xp>>> {
+    match key.cast::<PyTuple>() {
+        Ok(items) => items.iter().map(|item| entry(xp, &item)).collect(),
+        Err(_) => Ok(vec![entry(xp, key)?]),
+    }
+}
+
+/// The work that the arrays in `index` make. `None` if there are none.
+fn picks(index: &[Index<Xp>]) -> Option<usize> {
+    let size = |entry: &Index<Xp>| if let Index::Array(x) = entry { Some(x.size()) } else { None };
+    index.iter().filter_map(size).reduce(|a, b| work([a, b]))
+}
+
+#[pymethods]
+impl PyArray {
+    fn __getitem__(&self, key: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let x = self.value();
+        let index = entries(&x.namespace(), key)?;
+        match picks(&index) {
+            Some(picks) => Self::computed(run(work([picks, x.size()]), || x.get(&index))?),
+            None => Self::view(run(0, || x.get(&index))?),
+        }
+    }
+
+    fn __setitem__(&self, key: &Bound<'_, PyAny>, value: &Bound<'_, PyAny>) -> PyResult<()> {
+        let (xp, dtype) = (self.namespace(), Some(self.value().dtype()));
+        let index = entries(&xp, key)?;
+        let value = match sequence::is_list(value) {
+            true => Operand::Array(import::value_of(&xp, value, dtype)?),
+            false => value.extract()?,
+        };
+        let value = value.resolve(&xp, dtype, Huge::Refuse)?;
+        self.write(picks(&index).unwrap_or(0), |x| x.set(&index, value.value()))
+    }
+
+    fn __len__(&self) -> PyResult<usize> {
+        let len = self.lock().value.shape().first().copied();
+        len.ok_or_else(|| PyTypeError::new_err("a 0-d array has no length and no items"))
+    }
+
+    fn __iter__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        let positions = PyRange::new(slf.py(), 0, slf.get().__len__()? as isize)?;
+        slf.py().import("builtins")?.call_method1("map", (slf.getattr("__getitem__")?, positions))
+    }
+}
