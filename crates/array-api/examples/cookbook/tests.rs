@@ -1,7 +1,7 @@
 //! Each recipe against what `twins.py` got from NumPy, on every backend that is enabled.
 
 use array_api::prelude::*;
-use array_api::{Array, DType, Result};
+use array_api::{Array, DType, Device, Kind, Result};
 use serde_json::Value;
 
 use crate::recipes::*;
@@ -31,11 +31,11 @@ fn run<X: Namespace>(xp: &X, dtype: DType, recipe: &str, args: &Value) -> Result
     })
 }
 
-/// In strict mode and in both precisions, to 64 epsilons of 1 or of the value.
+/// In strict mode and in each precision that the device has, to 64 epsilons of 1 or of the value.
 fn agrees_with_numpy<X: Namespace>(xp: &X) -> Result<()> {
     let cases: Vec<(String, Value, Vec<Value>)> =
         serde_json::from_str(include_str!("numpy.json")).expect("the cases are well formed");
-    for dtype in [DType::Float32, DType::Float64] {
+    for dtype in xp.dtypes(Kind::REAL_FLOATING) {
         let tolerance = 64.0 * xp.finfo(dtype)?.eps;
         for (recipe, args, expected) in &cases {
             let results = run(&xp.strict(), dtype, recipe, args)?;
@@ -48,7 +48,8 @@ fn agrees_with_numpy<X: Namespace>(xp: &X) -> Result<()> {
                     [dtype, DType::Int64].contains(&result.dtype()),
                     "{recipe} changed precision"
                 );
-                let actual = xp.astype(result, DType::Float64)?.to_vec::<f64>()?;
+                let result = result.to_device(Device::CPU)?;
+                let actual = result.namespace().astype(&result, DType::Float64)?.to_vec::<f64>()?;
                 let close = |(a, b): (&f64, &f64)| (a - b).abs() <= tolerance * b.abs().max(1.0);
                 assert!(
                     actual.iter().zip(&values).all(close),
@@ -75,6 +76,13 @@ fn on_nalgebra() -> Result<()> {
 #[test]
 fn on_candle() -> Result<()> {
     agrees_with_numpy(&Candle::default())
+}
+
+#[cfg(feature = "candle")]
+#[test]
+fn on_simulated_gpus() -> Result<()> {
+    agrees_with_numpy(&Candle::simulated_cuda())?;
+    agrees_with_numpy(&Candle::simulated_metal())
 }
 
 #[test]
