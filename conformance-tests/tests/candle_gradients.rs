@@ -142,6 +142,23 @@ fn differentiable() -> Vec<Case> {
             "__sub__" => Ok(1.0 - x),
             "__truediv__" => Ok(1.0 / x),
         ),
+        // The numeric extensions.
+        named_cases!(|xp, x| (x): deg2rad sinc),
+        named_cases!(|xp, x| (x, 1): cov create_diagonal logsumexp median nanmax nanmean nansum
+            softmax),
+        cases!(|xp, x|
+            "apply_where" => xp.apply_where(xp.greater(x, 0.3)?, [x], |[x]| xp.sqrt(x - 0.3), x * x),
+            "at add" => xp.at(x * x, ix![[0, 2, 0]]).add(x),
+            "at multiply" => xp.at(x, ix![1.., ..]).multiply(x.get(ix![0, ..])?),
+            "average" => xp.average(x, other(x)?, 0),
+            "einsum" => xp.einsum("ii,ij,kj->k", [x, x, &other(x)?]),
+            "kron" => xp.kron(x, other(x)?),
+            "linspace_between" => xp.linspace_between(x, other(x)?, 4, ()),
+            "logsumexp of a tie" => xp.logsumexp(xp.stack([x, x], 0)?, 0),
+            "pad" => xp.pad(xp.pad(x, 1, Pad::Reflect)?, 1, ()),
+            "quantile" => xp.quantile(x, [0.3, 0.9], ()),
+            "sinc at 0" => xp.sinc(x - x.get(ix![0, 0])?),
+        ),
     ];
     groups.into_iter().flatten().collect()
 }
