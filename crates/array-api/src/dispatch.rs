@@ -161,7 +161,7 @@ impl<X: NamespaceBase> Call<'_, X> {
     }
 
     /// Whether a write can go straight to the memory of `x`, and show nowhere else.
-    pub(crate) fn is_writable(&self, x: &mut Raw<X>) -> bool {
+    pub(crate) fn is_private(&self, x: &mut Raw<X>) -> bool {
         is_writable(self.backend(), x) && !self.is_exposed(x)
     }
 

@@ -234,5 +234,5 @@ impl<X: NamespaceBase> Planned<'_, X> {
 #[inline]
 fn is_reusable<X: NamespaceBase>(c: &Call<'_, X>, x: &mut Cow<'_, Raw<X>>, output: DType) -> bool {
     let Cow::Owned(x) = x else { return false };
-    x.dtype == output && x.size() >= REUSE_FROM && x.layout.is_dense() && c.is_writable(x)
+    x.dtype == output && x.size() >= REUSE_FROM && x.layout.is_dense() && c.is_private(x)
 }
