@@ -191,7 +191,7 @@ const NOT_FLOATS: &str = "all any argmax argmin argsort bitwise_and bitwise_inve
     __index__ __int__ __invert__ __le__ __lshift__ __lt__ __ne__ __or__ __rshift__ __xor__ device \
     dtype ndim shape size";
 
-/// The exchange of memory with other libraries, which has no room for a graph.
+/// These have a test of their own.
 const EXCHANGE: &str = "__dlpack__ from_dlpack";
 
 fn namespaces() -> [Candle; 3] {
@@ -399,4 +399,20 @@ fn no_other_namespace_loses_a_gradient() {
     assert_equal(gradient((x.view() * x.view()).into_owned().unwrap(), &var), [2.0, 4.0]);
     let error = x.to_namespace(&NdArray::default()).unwrap_err();
     assert!(error.to_string().contains("`detach`"), "{error}");
+}
+
+#[test]
+#[allow(unsafe_code, reason = "DLPack")]
+fn memory_that_another_library_sees_never_spoils_a_gradient() {
+    let xp = Candle::default();
+    let (var, x) = variable(&xp, &[1.0, 2.0], &[2]);
+    let mut exposed = xp.asarray([3.0, 4.0], ()).unwrap();
+    // SAFETY: there is one thread, and no slice is borrowed.
+    let _memory = unsafe { exposed.to_dlpack_mut() }.unwrap();
+    for error in [x.to_dlpack().err(), exposed.update(BinaryOp::Add, &x).err()] {
+        assert!(error.unwrap().to_string().contains("`detach`"));
+    }
+    let y = &x * &exposed;
+    exposed += 10.0;
+    assert_equal(gradient(y, &var), [3.0, 4.0]);
 }

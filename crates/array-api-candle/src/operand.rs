@@ -32,10 +32,11 @@ impl Operand {
         }
         let mut x = x.with_layout(x.layout.unbroadcast());
         // Only the shared kernels read the narrow integers, and the overlapping windows that an
-        // untracked CPU tensor may come in with.
+        // untracked CPU tensor may come in with. Memory that another library can write might change
+        // before a backward pass reads it.
         let is_windowed = place.is_host()
             && crate::storage::layout_of(x.storage.tensor())?.unbroadcast().may_overlap();
-        if !is_computable(&x) || is_windowed {
+        if !is_computable(&x) || is_windowed || x.storage.is_foreign() {
             let dtype = if is_computable(&x) { dtype } else { DType::Int64 };
             x = transfer::run_kernel(place, &Op::Cast { dtype }, &[&x])?.remove(0);
         }

@@ -118,6 +118,8 @@ impl<X: NamespaceBase> Call<'_, X> {
         inputs: &[Option<&Raw<X>>],
         target: &mut Raw<X>,
     ) -> Result<()> {
+        let tracked = inputs.iter().flatten().any(|x| self.backend().has_gradient(&x.storage));
+        ensure!(!tracked, Unsupported, "exposed memory cannot take a gradient: `detach` first");
         let written = addresses(self.read(target)?.view()?);
         let apart = |x: &Raw<X>| {
             let read = addresses(self.read(x)?.view()?);

@@ -82,13 +82,15 @@ impl<X: NamespaceBase> Array<X> {
     /// gives a [copy](Memory::is_copy) on the host.
     ///
     /// # Errors
-    /// If a copy cannot be allocated.
+    /// If the array carries a gradient, or a copy cannot be allocated.
     #[doc = example!(
         "let memory = xp.ones([2, 3], ())?.t()?.to_dlpack()?;",
         "assert_eq!((memory.shape(), memory.strides()), (&[3, 2][..], &[1, 3][..]));"
     )]
     pub fn to_dlpack(&self) -> Result<Memory> {
         call_with(&self.xp, "to_dlpack", |c| {
+            let tracked = c.backend().has_gradient(&self.raw.storage);
+            ensure!(!tracked, Unsupported, "DLPack cannot carry a gradient: `detach` first");
             // SAFETY: nothing is made writable.
             match unsafe { expose::<X>(c.backend(), &mut self.raw.clone(), false) } {
                 Some(memory) => Ok(memory),
