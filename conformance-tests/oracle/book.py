@@ -77,7 +77,7 @@ class Book:
         if check.normwise is not None and floating:
             scale = max(check.floor, *map(_largest_finite, floating))
             options.append(f"atol={check.normwise * epsilon(floating[0].dtype) * scale:.1e}")
-            if check.normwise:
+            if check.normwise >= 32:
                 result = reference.map_leaves(lambda leaf: _drop_noise(leaf, scale), result)
         if check.is_open or not (is_standard or check.in_strict):
             options.append("open")

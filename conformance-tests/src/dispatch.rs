@@ -98,7 +98,8 @@ impl<X: Namespace> Session for Dispatcher<X> {
     fn upload(&self, x: &Tensor) -> Result<Expr> {
         let buffer = x.to_buffer();
         let flat = with_element!(x.dtype, T => {
-            self.lenient.asarray(buffer.into_vec::<T>().expect("a buffer holds its own dtype"), x.dtype)?
+            let elements = buffer.into_vec::<T>().expect("a buffer holds its own dtype");
+            self.lenient.asarray(elements, x.dtype)?
         });
         let array = self.lenient.reshape(flat, &x.shape, ())?;
         // Methods and operators take their settings from the array.

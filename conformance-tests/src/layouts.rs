@@ -89,9 +89,10 @@ fn strides(shape: &[usize]) -> Vec<isize> {
 fn place(x: &Tensor, shape: &[usize], start: isize, steps: &[isize]) -> Expr {
     let mut bytes = vec![FILLER; shape.iter().product::<usize>() * x.dtype.bytes()];
     if x.size() > 0 {
+        let from = x.to_bytes();
         with_element!(x.dtype, T => {
-            let from = x.to_bytes();
-            spread::<{ size_of::<T>() }>(from.as_chunks().0, bytes.as_chunks_mut().0, start, &x.shape, steps);
+            let (from, to) = (from.as_chunks::<{ size_of::<T>() }>().0, bytes.as_chunks_mut().0);
+            spread(from, to, start, &x.shape, steps);
         });
     }
     Tensor::from_bytes(x.dtype, shape, bytes).into()

@@ -46,7 +46,7 @@ impl Suite {
         (!suite.cases.is_empty()).then_some(suite)
     }
 
-    /// Gives up, and reports a hang, once no case has ended for this long. The default is 2 minutes.
+    /// Reports a hang once no case has ended for this long. The default is 2 minutes.
     #[must_use]
     pub fn with_patience(self, patience: Duration) -> Self {
         Self { patience, ..self }

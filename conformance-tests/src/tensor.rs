@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use array_api_core::{Buffer, Complex32, Complex64, DType, Kind, Scalar, bf16, f16};
+use bytemuck::{NoUninit, cast_slice, pod_collect_to_vec};
 
 const NOISE_PERIOD: usize = 10007;
 const SAMPLES: usize = 23;
@@ -174,13 +175,17 @@ fn decode(dtype: DType, bytes: &[u8]) -> Scalar {
     }
 }
 
+fn bytes_of<T: NoUninit>(elements: Vec<T>) -> Vec<u8> {
+    cast_slice(&elements).to_vec()
+}
+
 macro_rules! buffer_conversions {
     ($($dtype:ident $element:ty),*) => {
         impl Tensor {
             pub(crate) fn to_buffer(&self) -> Buffer {
                 let bytes = self.to_bytes();
                 match self.dtype {
-                    $(DType::$dtype => bytemuck::pod_collect_to_vec::<u8, $element>(&bytes).into(),)*
+                    $(DType::$dtype => pod_collect_to_vec::<u8, $element>(&bytes).into(),)*
                     _ => bytes.iter().map(|&byte| byte != 0).collect::<Vec<_>>().into(),
                 }
             }
@@ -188,8 +193,8 @@ macro_rules! buffer_conversions {
             pub(crate) fn from_buffer(shape: &[usize], buffer: Buffer) -> Self {
                 let dtype = buffer.dtype();
                 let bytes = match dtype {
-                    $(DType::$dtype => buffer.into_vec::<$element>().map(|v| bytemuck::cast_slice(&v).to_vec()),)*
-                    _ => buffer.into_vec::<bool>().map(|v| bytemuck::cast_slice(&v).to_vec()),
+                    $(DType::$dtype => buffer.into_vec::<$element>().map(bytes_of),)*
+                    _ => buffer.into_vec::<bool>().map(bytes_of),
                 };
                 Self::from_bytes(dtype, shape, bytes.expect("a buffer holds its own dtype"))
             }

@@ -206,7 +206,7 @@ impl Trial {
         if format!("{:?}", error.kind()) != kind {
             return Err(Difference::new("the error is of another kind"));
         }
-        // The array object's methods have names of their own in Rust, and `Other` is a caller's error.
+        // The array's methods have names of their own in Rust, and `Other` is a caller's error.
         let is_function = array_api_spec::standard()
             .function(function)
             .is_none_or(|f| f.chapter != "array_object");

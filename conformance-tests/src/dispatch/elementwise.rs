@@ -22,13 +22,13 @@ macro_rules! functions {
 }
 
 functions! {
-    unary: abs acos acosh asin asinh atan atanh bitwise_invert ceil conj cos cosh exp expm1 floor imag
-        isfinite isinf isnan log log1p log2 log10 logical_not negative positive real reciprocal round
-        sign signbit sin sinh sqrt square tan tanh trunc;
+    unary: abs acos acosh asin asinh atan atanh bitwise_invert ceil conj cos cosh exp expm1 floor
+        imag isfinite isinf isnan log log1p log2 log10 logical_not negative positive real
+        reciprocal round sign signbit sin sinh sqrt square tan tanh trunc;
     binary: add atan2 bitwise_and bitwise_left_shift bitwise_or bitwise_right_shift bitwise_xor
         copysign divide equal floor_divide greater greater_equal hypot less less_equal logaddexp
-        logical_and logical_or logical_xor maximum minimum multiply nextafter not_equal pow remainder
-        subtract
+        logical_and logical_or logical_xor maximum minimum multiply nextafter not_equal pow
+        remainder subtract
 }
 
 macro_rules! operators {
@@ -39,13 +39,15 @@ macro_rules! operators {
                     $($name => match (self.operand(&a[0]), self.operand(&a[1])) {
                         (Held::Borrowed(left), mut right) => &left $operator right.pass(),
                         (Held::Owned(Some(left)), mut right) => left $operator right.pass(),
-                        (Held::Scalar(left), Held::Borrowed(right) | Held::Owned(Some(right))) => match left {
-                            Scalar::Bool(left) => left $operator &right,
-                            Scalar::Int(left) => (left as i64) $operator right,
-                            Scalar::Float(left) => left $operator &right,
-                            Scalar::Complex(left) => left $operator right,
-                            _ => unreachable!("the suite knows four kinds of scalar"),
-                        },
+                        (Held::Scalar(left), Held::Borrowed(x) | Held::Owned(Some(x))) => {
+                            match left {
+                                Scalar::Bool(left) => left $operator &x,
+                                Scalar::Int(left) => (left as i64) $operator x,
+                                Scalar::Float(left) => left $operator &x,
+                                Scalar::Complex(left) => left $operator x,
+                                _ => unreachable!("the suite knows four kinds of scalar"),
+                            }
+                        }
                         _ => panic!("an operator needs an array"),
                     },
                     $assigning_name => {

@@ -46,8 +46,8 @@ macro_rules! files {
 }
 
 const FILES: &[File] = files! {
-    oracle: creation data_type elementwise indexing linear_algebra manipulation searching set sorting
-        statistical utility linalg fft array_object extensions structural numeric building;
+    oracle: creation data_type elementwise indexing linear_algebra manipulation searching set
+        sorting statistical utility linalg fft array_object extensions structural numeric building;
     written: constants objects bad_input regressions backend_traps
 };
 
@@ -84,7 +84,7 @@ pub(super) fn cases() -> Vec<Case> {
                     twin.filter(|_| file.source == "oracle" && !line.contains("-> error"))
                 {
                     let plan =
-                        move || Plan::Trials(Line::read(line).as_method(function, &twin.name));
+                        move || Plan::Trials(Line::read(line).through_method(function, &twin.name));
                     cases.push(Case::new(&twin.name, &format!("as_{function}/{count}"), plan));
                 }
             }
@@ -106,7 +106,7 @@ impl Line {
     fn read(text: &str) -> Self {
         let mut fields = text.split(" ; ");
         let (call, expected) =
-            fields.next().and_then(|f| f.split_once(" -> ")).expect("a case has an arrow");
+            fields.next().and_then(|f| f.rsplit_once(" -> ")).expect("a case has an arrow");
         let (call, value) = (parse(call), parse(expected));
         let (mut tolerance, mut mode) = (Tolerance::default(), Mode::Usual);
         let (mut is_open, mut keeps_layout, mut tiled_to, mut is_factors) =
@@ -196,7 +196,7 @@ impl Line {
     }
 
     /// The same case through the array's `method`, and through its assigning form.
-    fn as_method(mut self, function: &str, method: &str) -> Vec<Trial> {
+    fn through_method(mut self, function: &str, method: &str) -> Vec<Trial> {
         let renamed = |call: &Expr, name: &str| {
             call.rewrite(&mut |expr| match expr {
                 Expr::Call(call) if call.name == function => {

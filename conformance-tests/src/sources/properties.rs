@@ -88,7 +88,9 @@ fn accepted(function: &str, with_halves: bool) -> BoxedStrategy<DType> {
         let name = if with_halves && dtype.is(Kind::HALF) { "float32" } else { dtype.name() };
         standard().dtypes.is_in(name, category)
     };
-    select(DType::ALL.iter().copied().filter(accepts).collect::<Vec<_>>()).boxed()
+    // Backends have the most operations of their own for these two, so they come up more often.
+    let favored = [DType::Float32, DType::Float64].repeat(3);
+    select(DType::ALL.iter().copied().chain(favored).filter(accepts).collect::<Vec<_>>()).boxed()
 }
 
 #[derive(Clone, Copy)]
@@ -206,10 +208,25 @@ fn agrees_with_kernels(function: &'static str, call: &str) -> Trials {
                 .bind("axis", &Expr::scalar(axis))
                 .bind("other", &Expr::DType(other))
                 .bind("flag", &Expr::Scalar(flag.into()));
-            // Each side may be off by the four ulps that the oracle's cases allow.
-            let ulps = if dtype.is(Kind::HALF) { 2.0 } else { 8.0 };
-            Trial::new(call, Expected::Reference(Tolerance::ulps(ulps)))
+            Trial::new(call, Expected::Reference(leeway(function, dtype)))
         })
     };
     setting(accepted(function, true), 0..5).prop_flat_map(trials).boxed()
+}
+
+/// How far a hook may be from the kernel: not at all, unless the standard leaves room.
+fn leeway(function: &str, dtype: DType) -> Tolerance {
+    const APPROXIMATE: &str = "acos acosh asin asinh atan atan2 atanh cos cosh exp expm1 hypot \
+                               log log10 log1p log2 logaddexp mean pow sin sinh tan tanh var";
+    const APPROXIMATE_IF_COMPLEX: &str = "abs divide multiply reciprocal sign sqrt square";
+    const ANY_ZERO: &str = "clip cumulative_sum matmul max maximum min minimum sign sum";
+    let is_in = |names: &str| names.split(' ').any(|name| name == function);
+    if is_in(APPROXIMATE) || (dtype.is(Kind::COMPLEX_FLOATING) && is_in(APPROXIMATE_IF_COMPLEX)) {
+        // Each side may be off by as much as the oracle's cases allow.
+        Tolerance::ulps(if dtype.is(Kind::HALF) { 2.0 } else { 8.0 })
+    } else if is_in(ANY_ZERO) {
+        Tolerance::absolute(0.0)
+    } else {
+        Tolerance::default()
+    }
 }

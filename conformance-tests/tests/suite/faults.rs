@@ -6,55 +6,80 @@ use array_api::adapter::{
 };
 use array_api_conformance::Suite;
 use array_api_kernels as kernels;
-use rstest::rstest;
 
-use crate::imperfect::{Fault, Imperfect, Misreading};
+use crate::imperfect::Imperfect;
 
 type Output = Stored<Buffer>;
 type Planted = Option<Vec<Output>>;
 
 const THREADING_THRESHOLD: usize = 1 << 18;
 
-/// Each row names the cases that have to catch the fault, so each source of cases is seen to work.
-#[rstest]
-#[case::max_loses_nan("max/special", max_loses_nan)]
-#[case::maximum_loses_nan("maximum/special", |op, x| binary(op, x, BinaryOp::Maximum, f64::max))]
-#[case::ties_round_away_from_zero("round/special", |op, x| unary(op, x, UnaryOp::Round, f64::round))]
-#[case::negative_loses_the_sign_of_zero("negative/oracle", |op, x| unary(op, x, UnaryOp::Negative, |x| 0.0 - x))]
-#[case::ceil_loses_the_sign_of_zero("ceil/property", |op, x| unary(op, x, UnaryOp::Ceil, |x| x.ceil() + 0.0))]
-#[case::sign_of_zero_is_one("sign/special", |op, x| unary(op, x, UnaryOp::Sign, f64::signum))]
-#[case::expm1_cancels("expm1/oracle", |op, x| unary(op, x, UnaryOp::Expm1, |x| x.exp() - 1.0))]
-#[case::sin_is_off_by_sixteen_ulps("sin/oracle", |op, x| unary(op, x, UnaryOp::Sin, |x| x.sin() * (1.0 + 16.0 * f64::EPSILON)))]
-#[case::hypot_overflows("hypot/oracle", |op, x| binary(op, x, BinaryOp::Hypot, |a, b| (a * a + b * b).sqrt()))]
-#[case::pow_goes_through_log("pow/regressions", |op, x| binary(op, x, BinaryOp::Pow, |a, b| (b * a.ln()).exp()))]
-#[case::remainder_truncates("__mod__", |op, x| binary(op, x, BinaryOp::Remainder, |a, b| a % b))]
-#[case::division_multiplies_by_the_reciprocal("divide/backend_traps", |op, x| binary(op, x, BinaryOp::Divide, |a, b| a * b.recip()))]
-#[case::a_broadcast_is_summed_once("sum/oracle", a_broadcast_is_summed_once)]
-#[case::float32_is_summed_naively("sum/oracle", float32_is_summed_naively)]
-#[case::the_sort_is_unstable("argsort/oracle", the_sort_is_unstable)]
-#[case::argmax_finds_the_last_tie("argmax/oracle", argmax_finds_the_last_tie)]
-#[case::the_left_dtype_wins_promotion("add/dtypes", the_left_dtype_wins_promotion)]
-#[case::float64_passes_through_float32("multiply/oracle", float64_passes_through_float32)]
-#[case::the_last_thread_loses_an_element("sqrt/oracle", the_last_thread_loses_an_element)]
-#[case::a_large_roll_has_one_wrong_element("roll/oracle", a_large_roll_has_one_wrong_element)]
-#[case::roll_goes_one_too_far("roll/property/undone", roll_goes_one_too_far)]
-#[case::the_vector_tail_is_skipped("abs/oracle", the_vector_tail_is_skipped)]
-#[case::halves_are_rounded_twice("astype/oracle", halves_are_rounded_twice)]
-#[case::an_empty_product_is_not_zeroed("matmul/oracle", an_empty_product_is_not_zeroed)]
-#[case::svd_returns_v_for_vh("svd/property", svd_returns_v_for_vh)]
-#[case::a_singular_matrix_is_inverted("inv/bad_input", a_singular_matrix_is_inverted)]
-#[case::the_inverse_fft_is_not_scaled("fft/property", the_inverse_fft_is_not_scaled)]
-fn is_caught(#[case] filter: &str, #[case] fault: Fault) {
-    assert_caught(filter, Imperfect::with(fault));
+macro_rules! planted {
+    ($($name:ident: $filter:literal, $backend:expr;)*) => {
+        mod is_caught {
+            use super::*;
+            $(
+                #[test]
+                fn $name() {
+                    assert_caught($filter, $backend);
+                }
+            )*
+        }
+    };
 }
 
-#[rstest]
-#[case::a_transpose_is_ignored(|x: &Layout| Layout::row_major(x.shape()).ok().filter(|_| x.is_dense() && x.offset() == 0))]
-#[case::a_step_is_ignored(|x: &Layout| Layout::row_major(x.shape()).ok().filter(|_| x.strides().last() == Some(&2) && !x.is_dense()))]
-#[case::a_reversal_is_ignored(|x: &Layout| Layout::row_major(x.shape()).ok().filter(|_| x.strides() == [-1]))]
-#[case::an_offset_is_ignored(|x: &Layout| Layout::row_major(x.shape()).ok().filter(|_| x.is_row_major()))]
-fn a_misread_layout_is_caught(#[case] misreading: Misreading) {
-    assert_caught("cos/oracle", Imperfect::misreading(misreading));
+// Each row names the cases that have to catch its fault, so each source of cases is seen to work.
+planted! {
+    max_loses_nan: "max/special", Imperfect::with(super::max_loses_nan);
+    maximum_loses_nan: "maximum/special",
+        Imperfect::with(|op, x| binary(op, x, BinaryOp::Maximum, f64::max));
+    ties_round_away_from_zero: "round/special",
+        Imperfect::with(|op, x| unary(op, x, UnaryOp::Round, f64::round));
+    negative_loses_the_sign_of_zero: "negative/oracle",
+        Imperfect::with(|op, x| unary(op, x, UnaryOp::Negative, |x| 0.0 - x));
+    ceil_loses_the_sign_of_zero: "ceil/property",
+        Imperfect::with(|op, x| unary(op, x, UnaryOp::Ceil, |x| x.ceil() + 0.0));
+    sign_of_zero_is_one: "sign/special",
+        Imperfect::with(|op, x| unary(op, x, UnaryOp::Sign, f64::signum));
+    expm1_cancels: "expm1/oracle",
+        Imperfect::with(|op, x| unary(op, x, UnaryOp::Expm1, |x| x.exp() - 1.0));
+    sin_is_off_in_the_fifteenth_digit: "sin/oracle",
+        Imperfect::with(|op, x| unary(op, x, UnaryOp::Sin, |x| x.sin() * (1.0 + 2e-15)));
+    hypot_overflows: "hypot/oracle",
+        Imperfect::with(|op, x| binary(op, x, BinaryOp::Hypot, |a, b| (a * a + b * b).sqrt()));
+    pow_goes_through_log: "pow/regressions",
+        Imperfect::with(|op, x| binary(op, x, BinaryOp::Pow, |a, b| (b * a.ln()).exp()));
+    remainder_truncates: "__mod__",
+        Imperfect::with(|op, x| binary(op, x, BinaryOp::Remainder, |a, b| a % b));
+    division_multiplies_by_the_reciprocal: "divide/backend_traps",
+        Imperfect::with(|op, x| binary(op, x, BinaryOp::Divide, |a, b| a * b.recip()));
+    a_broadcast_is_summed_once: "sum/oracle", Imperfect::with(super::a_broadcast_is_summed_once);
+    float32_is_summed_naively: "sum/oracle", Imperfect::with(super::float32_is_summed_naively);
+    the_sort_is_unstable: "argsort/oracle", Imperfect::with(super::the_sort_is_unstable);
+    argmax_finds_the_last_tie: "argmax/oracle", Imperfect::with(super::argmax_finds_the_last_tie);
+    the_left_dtype_wins_promotion: "add/dtypes",
+        Imperfect::with(super::the_left_dtype_wins_promotion);
+    float64_passes_through_float32: "multiply/oracle",
+        Imperfect::with(super::float64_passes_through_float32);
+    the_last_thread_loses_an_element: "sqrt/oracle",
+        Imperfect::with(super::the_last_thread_loses_an_element);
+    a_large_roll_has_one_wrong_element: "roll/oracle",
+        Imperfect::with(super::a_large_roll_has_one_wrong_element);
+    roll_goes_one_too_far: "roll/property/undone", Imperfect::with(super::roll_goes_one_too_far);
+    the_vector_tail_is_skipped: "abs/oracle", Imperfect::with(super::the_vector_tail_is_skipped);
+    halves_are_rounded_twice: "astype/oracle", Imperfect::with(super::halves_are_rounded_twice);
+    an_empty_product_is_not_zeroed: "matmul/oracle",
+        Imperfect::with(super::an_empty_product_is_not_zeroed);
+    svd_returns_v_for_vh: "svd/property", Imperfect::with(super::svd_returns_v_for_vh);
+    a_singular_matrix_is_inverted: "inv/bad_input",
+        Imperfect::with(super::a_singular_matrix_is_inverted);
+    the_inverse_fft_is_not_scaled: "fft/property",
+        Imperfect::with(super::the_inverse_fft_is_not_scaled);
+    a_transpose_is_ignored: "cos/oracle",
+        Imperfect::mistaking_for_packed(|x| x.is_dense() && x.offset() == 0);
+    a_step_is_ignored: "cos/oracle", Imperfect::mistaking_for_packed(|x| x.strides() == [2]);
+    a_reversal_is_ignored: "cos/oracle", Imperfect::mistaking_for_packed(|x| x.strides() == [-1]);
+    an_offset_is_ignored: "cos/oracle", Imperfect::mistaking_for_packed(|x| x.is_row_major());
 }
 
 fn assert_caught(filter: &str, backend: Imperfect) {

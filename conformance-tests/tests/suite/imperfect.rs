@@ -7,15 +7,12 @@ use array_api::{DType, NamespaceOf, Result};
 use array_api_conformance::Subject;
 
 /// Gives wrong outputs for the operations that it is about, and `None` for all others.
-pub type Fault = fn(&Op<'_>, &[View<'_>]) -> Option<Vec<Stored<Buffer>>>;
-
-/// The layout that a backend takes an input to have, if it gets this one wrong.
-pub type Misreading = fn(&Layout) -> Option<Layout>;
+type Fault = fn(&Op<'_>, &[View<'_>]) -> Option<Vec<Stored<Buffer>>>;
 
 #[derive(Clone, Debug)]
 pub struct Imperfect {
     fault: Fault,
-    misreading: Misreading,
+    is_mistaken: fn(&Layout) -> bool,
     has_double_precision: bool,
 }
 
@@ -25,12 +22,12 @@ impl Imperfect {
     }
 
     pub fn with(fault: Fault) -> Self {
-        Self { fault, misreading: |_| None, has_double_precision: true }
+        Self { fault, is_mistaken: |_| false, has_double_precision: true }
     }
 
-    /// Misreads the input of each elementwise function of one array.
-    pub fn misreading(misreading: Misreading) -> Self {
-        Self { misreading, ..Self::with(|_, _| None) }
+    /// Its unary functions read input of these layouts in memory order, from the start.
+    pub fn mistaking_for_packed(is_mistaken: fn(&Layout) -> bool) -> Self {
+        Self { is_mistaken, ..Self::with(|_, _| None) }
     }
 
     pub fn subject(self) -> Subject {
@@ -64,8 +61,9 @@ impl Backend for Imperfect {
 
     fn run(&self, op: &Op<'_>, inputs: &[&Stored<Shared>]) -> Result<Outcome<Shared>> {
         if let (Op::Unary { .. }, [x]) = (op, inputs)
-            && let Some(layout) = (self.misreading)(&x.layout)
+            && (self.is_mistaken)(&x.layout)
         {
+            let layout = Layout::row_major(x.shape())?;
             let output = array_api_kernels::run(op, &[x.storage.region().view(&layout)?])?;
             return Ok(Outcome::Native(vec![output.map_storage(Shared::new)]));
         }

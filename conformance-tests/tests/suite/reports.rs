@@ -71,7 +71,8 @@ fn a_filter_prefers_whole_names() {
 #[test]
 fn only_the_marked_part_of_the_docs_page_is_rewritten() {
     let report = run("roll/regressions", Imperfect::with(roll_goes_one_too_far));
-    let page = "head\n<!-- BEGIN GENERATED: cargo xtask conformance --write-docs -->stale<!-- END GENERATED -->\ntail\n";
+    let page = "head\n<!-- BEGIN GENERATED: cargo xtask conformance --write-docs -->\n\
+                stale\n<!-- END GENERATED -->\ntail\n";
     let updated = report.update_page(page).unwrap();
     assert!(
         updated.starts_with("head\n")
