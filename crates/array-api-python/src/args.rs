@@ -115,6 +115,16 @@ impl FromPyObject<'_, '_> for Ints {
     }
 }
 
+/// A position or offset. One that is beyond every axis is as good as another, so it saturates.
+pub fn saturated(object: &Bound<'_, PyAny>) -> PyResult<i64> {
+    match object.extract::<i64>() {
+        Err(error) if error.is_instance_of::<PyOverflowError>(object.py()) => {
+            Ok(if object.lt(0)? { i64::MIN } else { i64::MAX })
+        }
+        extracted => extracted,
+    }
+}
+
 pub fn length(len: i64) -> PyResult<usize> {
     len.try_into().map_err(|_| PyValueError::new_err(format!("{len} is negative, not a length")))
 }

@@ -36,6 +36,11 @@ def test_big_integers(xp):
     assert xp.all(xp.arange(3) < 2**200)
     assert xp.arange(3)[-(2**200) : 2**200].shape == (3,)
     assert_array_equal(xp.arange(3)[:: -(2**200)], [2])
+    for k in (2**63, -(2**200)):
+        assert_array_equal(xp.eye(2, k=k), np.zeros((2, 2)))
+        assert_array_equal(xp.tril(xp.ones((2, 2)), k=k), np.full((2, 2), k > 0))
+        assert xp.linalg.diagonal(xp.eye(2), offset=k).shape == (0,)
+        assert xp.linalg.trace(xp.eye(2), offset=k) == 0
 
 
 def nested_forever():

@@ -57,7 +57,7 @@ SCIPY = {
     "pearsonr": lambda x, y: stats.pearsonr(x[:, 0], x[:, 1]).pvalue,
     "fftconvolve": lambda x, y: signal.fftconvolve(x, x[:3]),
     "rfft": lambda x, y: fft.rfft(x, axis=0),
-    "simpson": lambda x, y: integrate.simpson(x, axis=0),
+    "trapezoid": lambda x, y: integrate.trapezoid(x, axis=0),
     "softmax": lambda x, y: special.softmax(x, axis=1),
     "ttest_ind": lambda x, y: stats.ttest_ind(x[:20], x[20:]).pvalue,
     "whiten": lambda x, y: cluster.vq.whiten(x),

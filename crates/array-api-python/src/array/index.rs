@@ -9,19 +9,14 @@ use pyo3::{
 
 use super::PyArray;
 use crate::{
-    args::{Huge, Operand},
+    args::{Huge, Operand, saturated},
     backend::Xp,
     call::{Calls, run, work},
     import, sequence,
 };
 
-/// An integer, cut to a range that is wider than any axis.
 fn position(object: &Bound<'_, PyAny>) -> PyResult<i128> {
-    match object.extract::<i64>() {
-        Ok(position) => Ok(position.into()),
-        Err(error) if error.is_instance_of::<PyTypeError>(object.py()) => Err(error),
-        Err(_) => Ok(if object.lt(0)? { i64::MIN } else { i64::MAX }.into()),
-    }
+    saturated(object).map(i128::from)
 }
 
 fn entry(xp: &Xp, object: &Bound<'_, PyAny>) -> PyResult<Index<Xp>> {

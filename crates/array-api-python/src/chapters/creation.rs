@@ -6,7 +6,7 @@ use pyo3::{prelude::*, types::PyTuple};
 
 use super::Standard;
 use crate::{
-    args::{Arr, Huge, Lengths, Number, choose, length, with},
+    args::{Arr, Huge, Lengths, Number, choose, length, saturated, with},
     array::PyArray,
     call::{Calls, UNBOUNDED, tuple, work},
     dtype::{Cpu, Ty},
@@ -84,7 +84,7 @@ impl Standard {
         &self,
         n_rows: i64,
         n_cols: Option<i64>,
-        k: i64,
+        #[pyo3(from_py_with = saturated)] k: i64,
         dtype: Option<Ty>,
         device: Option<Cpu>,
     ) -> PyResult<PyArray> {
@@ -166,13 +166,13 @@ impl Standard {
 
     /// Each matrix of `x` with zeros above diagonal `k`.
     #[pyo3(signature = (x, /, *, k=0))]
-    fn tril(&self, x: Arr, k: i64) -> PyResult<PyArray> {
+    fn tril(&self, x: Arr, #[pyo3(from_py_with = saturated)] k: i64) -> PyResult<PyArray> {
         self.0.compute([&*x], |xp| xp.tril(&x, k))
     }
 
     /// Each matrix of `x` with zeros below diagonal `k`.
     #[pyo3(signature = (x, /, *, k=0))]
-    fn triu(&self, x: Arr, k: i64) -> PyResult<PyArray> {
+    fn triu(&self, x: Arr, #[pyo3(from_py_with = saturated)] k: i64) -> PyResult<PyArray> {
         self.0.compute([&*x], |xp| xp.triu(&x, k))
     }
 }

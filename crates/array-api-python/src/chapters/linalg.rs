@@ -5,7 +5,7 @@ use pyo3::{exceptions::PyValueError, prelude::*, types::PyString};
 
 use super::{LinalgExtension, Standard};
 use crate::{
-    args::{Arr, Huge, Ints, Operand, Resolved, choose, reduce, when, with},
+    args::{Arr, Huge, Ints, Operand, Resolved, choose, reduce, saturated, when, with},
     array::PyArray,
     backend::{Native, Xp},
     call::{Calls, named},
@@ -149,7 +149,7 @@ impl LinalgExtension {
 
     /// One diagonal of each matrix. A positive `offset` is above the main one.
     #[pyo3(signature = (x, /, *, offset=0))]
-    fn diagonal(&self, x: Arr, offset: i64) -> PyResult<PyArray> {
+    fn diagonal(&self, x: Arr, #[pyo3(from_py_with = saturated)] offset: i64) -> PyResult<PyArray> {
         self.0.view(&x, |xp| xp.diagonal(&x, offset))
     }
 
@@ -217,7 +217,12 @@ impl LinalgExtension {
 
     /// The sum of one diagonal of each matrix.
     #[pyo3(signature = (x, /, *, offset=0, dtype=None))]
-    fn trace(&self, x: Arr, offset: i64, dtype: Option<Ty>) -> PyResult<PyArray> {
+    fn trace(
+        &self,
+        x: Arr,
+        #[pyo3(from_py_with = saturated)] offset: i64,
+        dtype: Option<Ty>,
+    ) -> PyResult<PyArray> {
         let options = with(Trace::offset(offset), Ty::of(dtype), Trace::dtype);
         self.0.compute([&*x], |xp| xp.trace(&x, options))
     }
