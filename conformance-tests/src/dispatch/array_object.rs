@@ -1,5 +1,6 @@
 //! The array object, each Python method in its Rust spelling, and the constants.
 
+use array_api::dlpack::FromDlpack;
 use array_api::prelude::*;
 use array_api::{Complex64, DType, Index, Kind, constants};
 
@@ -21,6 +22,10 @@ impl<X: Namespace> Dispatcher<X> {
             "__array_namespace__" => {
                 let x = x();
                 x.namespace().ones_like(&x, ())
+            }
+            // Memory is no value in a case, so it is taken back at once.
+            "__dlpack__" | "from_dlpack" => {
+                x().to_dlpack().and_then(|memory| xp.from_dlpack(&memory, ()))
             }
             "__getitem__" => x().get(self.index(&a[1])),
             "__setitem__" => {
@@ -45,7 +50,7 @@ impl<X: Namespace> Dispatcher<X> {
     fn attributes(&self, a: &Arguments<'_>) -> Answer {
         let x = || self.array(&a[0]);
         Ok(Some(match a.name() {
-            "device" => Expr::Device(x().device()),
+            "device" | "__dlpack_device__" => Expr::Device(x().device()),
             "dtype" => Expr::DType(x().dtype()),
             "ndim" => Expr::scalar(x().ndim()),
             "shape" => Expr::ints(x().shape()),

@@ -7,9 +7,6 @@ mod reports;
 use array_api::NamespaceOf;
 use array_api_conformance::{Suite, backends, conformance_tests};
 
-/// DLPack comes with the Python binding.
-const NOT_BUILT: [&str; 3] = ["from_dlpack", "__dlpack__", "__dlpack_device__"];
-
 #[test]
 fn every_function_has_cases_and_passes_them_on_every_backend() {
     let subjects: Vec<_> =
@@ -17,7 +14,7 @@ fn every_function_has_cases_and_passes_them_on_every_backend() {
     let report = Suite::all().run(&subjects, || {});
     assert!(report.failures().is_empty(), "{report}");
     for backend in backends::DEFAULT {
-        assert_eq!(report.unproven(backend), NOT_BUILT, "on {backend}");
+        assert_eq!(report.unproven(backend), [""; 0], "on {backend}");
     }
 }
 
