@@ -32,14 +32,9 @@ pub fn run(args: &Args) -> Result<()> {
     if let Some(suite) = &args.official.official {
         return official::run(suite, &args.official, &args.backends, args.filter.as_deref());
     }
-    let mut runner = shell::cargo();
-    runner.args(["run", "--package", "array-api-conformance", "--example", "conformance"]);
-    for gpu in ["cuda", "metal"] {
-        if args.backends.contains(&format!("candle-{gpu}")) {
-            runner.args(["--features", &format!("array-api/{gpu}")]);
-        }
-    }
-    runner.arg("--");
+    let asked = |gpu: &&str| args.backends.contains(&format!("candle-{gpu}"));
+    let gpus = ["cuda", "metal"].into_iter().filter(asked).map(|gpu| format!("array-api/{gpu}"));
+    let mut runner = shell::example("conformance", &gpus.collect::<Vec<_>>())?;
     for backend in &args.backends {
         runner.args(["--backend", backend]);
     }

@@ -23,6 +23,18 @@ pub fn cargo() -> Command {
     command
 }
 
+/// Builds an example, and gives the command that runs it at the root of the workspace.
+///
+/// It is built with the whole workspace's features, so that it shares what `cargo test` built.
+pub fn example(name: &str, features: &[String]) -> Result<Command> {
+    let mut build = cargo();
+    build.args(["build", "--workspace", "--example", name, "--features", &features.join(",")]);
+    run(&format!("building {name}"), &mut build)?;
+    let mut command = Command::new(target_dir().join("debug/examples").join(name));
+    command.current_dir(root());
+    Ok(command)
+}
+
 /// Runs a command to its end. `what` names it in the error if it cannot start or fails.
 pub fn run(what: &str, command: &mut Command) -> Result<()> {
     let status = command

@@ -83,6 +83,11 @@ pub use counter::{Cost, Counter, Route};
 pub use formats::npy;
 pub use namespace::{Namespace, NamespaceBase, NamespaceOf};
 
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../../../docs/counting.md")]
+struct ManualExamples;
+
 /// The standard's constants. Its `newaxis` is `NewAxis` in [`ix!`].
 pub mod constants {
     pub use std::f64::consts::{E, PI};
