@@ -267,7 +267,11 @@ impl Rules {
         let ladder =
             [Kind::BOOL, Kind::UNSIGNED_INTEGER, Kind::SIGNED_INTEGER, Kind::REAL_FLOATING];
         let rung = |dtype: DType| ladder.iter().take_while(|&&kind| !dtype.is(kind)).count();
-        ensure!(rung(from) <= rung(to), DType, "a result of {from} cannot be stored in an array of {to}");
+        ensure!(
+            rung(from) <= rung(to),
+            DType,
+            "a result of {from} cannot be stored in an array of {to}"
+        );
         self.portable(from == to, crate::ErrorKind::DType, || {
             format!("storing a result of {from} in an array of {to}")
         })
