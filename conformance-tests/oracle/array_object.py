@@ -173,7 +173,7 @@ def _printing(book: Book) -> None:
         inputs += [book.array(dtype, *shape) for shape in [(), (0,), (2, 0), (2, 2, 2), (40,)]]
     samples: list[Any] = [[0.1, 1 / 3, 100], [1, 2, 3], [np.nan, -np.inf, 1.5], [1e-5, 1, 2.5]]
     samples += [[1e8, 1], [1, 2000.5], [0.0, -0.0], [1e30, -1e-30], [np.nan], [0.001, 0.25]]
-    samples += [1e20, 0.1, 1e-7, 3, np.nan, -0.0]
+    samples += [1e20, 0.1, 1e-7, 3, np.nan, -0.0, [1152045.25, 3470132.25]]
     inputs += [Array(dtype, values) for dtype, values in product(["float32", "float64"], samples)]
     inputs += [Array("complex128", values) for values in ([1e-9 + 1j, 2], [np.nan, 1 - 1j], 2j)]
     inputs += [book.reals("float64", 2, 9), book.array("int8", 2, 1, 2, 2)]

@@ -109,7 +109,7 @@ fn run_one(
     pytest.arg(format!("--max-examples={}", args.max_examples));
     pytest
         .arg(args.seed.map_or("--derandomize".into(), |seed| format!("--hypothesis-seed={seed}")));
-    pytest.args(["--json-report", "--json-report-file=report.json"]);
+    pytest.args(["--json-report", "--json-report-summary", "--json-report-file=report.json"]);
     pytest.args(filter.into_iter().flat_map(|filter| ["-k", filter]));
     let status = pytest.status().context("cannot start pytest")?;
     // Status 1 means that tests ran, and some failed.

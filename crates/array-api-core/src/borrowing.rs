@@ -88,6 +88,18 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
         self.owner.device()
     }
 
+    fn devices(&self) -> Vec<Device> {
+        self.owner.devices()
+    }
+
+    fn on(&self, device: Device) -> Result<Self> {
+        self.owner.on(device).map(Self::new)
+    }
+
+    fn native_dtype(&self, dtype: DType) -> &'static str {
+        self.owner.native_dtype(dtype)
+    }
+
     fn supports(&self, dtype: DType) -> bool {
         self.owner.supports(dtype)
     }
@@ -113,14 +125,15 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
         op: &Op<'_>,
         inputs: &[&Stored<Self::Storage>],
     ) -> Result<Outcome<Self::Storage>> {
-        if !inputs.iter().any(|x| self.has_gradient(&x.storage)) {
+        if self.device() == Device::CPU && !inputs.iter().any(|x| self.has_gradient(&x.storage)) {
             return Ok(Outcome::Declined);
         }
         let owned = inputs.iter().map(|&x| match x.storage.clone() {
             MaybeBorrowed::Owned(storage) => Ok(x.clone().map_storage(|_| storage)),
-            MaybeBorrowed::Borrowed(_) => {
-                Err(crate::error!(Unsupported, "a gradient cannot meet borrowed memory: `detach`"))
-            }
+            MaybeBorrowed::Borrowed(_) => Err(crate::error!(
+                Unsupported,
+                "borrowed memory cannot meet a GPU or a gradient: `detach`"
+            )),
         });
         let owned: Vec<_> = owned.collect::<Result<_>>()?;
         Ok(self.owner.run(op, &owned.iter().collect::<Vec<_>>())?.map_storage(MaybeBorrowed::Owned))

@@ -54,6 +54,17 @@ pub fn element_count(shape: &[usize]) -> Result<usize> {
     }
 }
 
+/// Whether each axis, fastest first, begins where the ones before it end.
+#[inline]
+fn is_in_step(mut axes: impl Iterator<Item = (usize, isize)>) -> bool {
+    let mut step = 1;
+    axes.all(|(len, stride)| {
+        let in_step = len == 1 || stride == step;
+        step *= len as isize;
+        in_step
+    })
+}
+
 // The derived `clone` goes through an iterator, which costs more than a small operation does.
 impl Clone for Layout {
     #[inline]
@@ -158,8 +169,10 @@ impl Layout {
             if len == 0 {
                 return 0..0;
             }
-            let reach = (len as isize - 1) * stride;
-            *(if reach < 0 { &mut low } else { &mut high }) += reach;
+            // The positions of an empty layout are never used, and need not fit.
+            let reach = (len as isize - 1).wrapping_mul(stride);
+            let end = if reach < 0 { &mut low } else { &mut high };
+            *end = end.wrapping_add(reach);
         }
         low as usize..high as usize + 1
     }
@@ -167,12 +180,13 @@ impl Layout {
     /// Whether the elements lie side by side, with the last axis changing fastest.
     #[inline]
     pub fn is_row_major(&self) -> bool {
-        let mut step = 1;
-        self.axes().rev().all(|(len, stride)| {
-            let in_step = len == 1 || stride == step;
-            step *= len as isize;
-            in_step
-        }) || self.size() == 0
+        is_in_step(self.axes().rev()) || self.size() == 0
+    }
+
+    /// Whether the elements lie side by side, with the first axis changing fastest.
+    #[inline]
+    pub fn is_column_major(&self) -> bool {
+        is_in_step(self.axes()) || self.size() == 0
     }
 
     /// Whether the elements lie side by side in some order of the axes and either direction.

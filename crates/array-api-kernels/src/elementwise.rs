@@ -30,15 +30,19 @@ const SMALL: usize = stage::capacity(size_of::<Complex64>());
 pub(crate) fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
     let kernel = Kernel::new(op)?;
     check_inputs(op, &kernel, inputs, None)?;
-    let is_run = |(index, input): (usize, &View<'_>)| kernel.reads_as_is(index, input);
-    if kernel.gives == kernel.result && inputs.iter().enumerate().all(is_run) {
+    let is_run = |(index, input): (usize, &View<'_>)| kernel.takes_as_is(index, input.dtype());
+    let all_are = |in_order: fn(&Layout) -> bool| inputs.iter().all(|x| in_order(x.layout()));
+    if kernel.gives == kernel.result
+        && inputs.iter().enumerate().all(is_run)
+        && (all_are(Layout::is_row_major) || all_are(Layout::is_column_major))
+    {
         let fill = &mut |output, layout: &Layout| {
             // SAFETY: the inputs and the output are runs of one length, in the kernel's dtypes.
             unsafe { run_flat(&kernel, inputs, output, layout.size()) };
             Ok(())
         };
         // SAFETY: `fill` writes every element.
-        return unsafe { filled(kernel.result, nest::row_major_like(inputs[0].layout())?, fill) };
+        return unsafe { filled(kernel.result, nest::same_order(inputs[0].layout())?, fill) };
     }
     let moving = |view: &&View<'_>| view.layout().strides().iter().filter(|&&s| s != 0).count();
     let model = inputs.iter().rev().max_by_key(moving).unwrap_or(&inputs[0]).layout();

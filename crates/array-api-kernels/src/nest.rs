@@ -44,7 +44,13 @@ pub(crate) fn layout_like(model: &Layout, shape: &[usize]) -> Result<Layout> {
 /// [`layout_like`], with the shape of `model` too.
 #[inline(always)]
 pub(crate) fn same_order(model: &Layout) -> Result<Layout> {
-    if model.is_row_major() { row_major_like(model) } else { layout_like(model, model.shape()) }
+    if model.is_row_major() {
+        row_major_like(model)
+    } else if model.is_column_major() {
+        Layout::dense(model.shape(), (0..model.ndim()).rev())
+    } else {
+        layout_like(model, model.shape())
+    }
 }
 
 /// The row-major layout of the shape of `model`, which is cheaper to copy than to work out.

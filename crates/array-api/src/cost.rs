@@ -8,8 +8,9 @@ use crate::Cost;
 pub(crate) type Operand<'a> = (DType, &'a Layout);
 
 pub(crate) fn of(op: &Op<'_>, inputs: &[Operand<'_>], outputs: &[Operand<'_>]) -> Cost {
-    let bytes =
-        |&(dtype, layout): &Operand<'_>| (layout.unbroadcast().size() * dtype.bytes()) as f64;
+    let bytes = |&(dtype, layout): &Operand<'_>| {
+        layout.unbroadcast().size().min(layout.span().len()) as f64 * dtype.bytes() as f64
+    };
     let bytes: f64 = match (op, inputs) {
         // A write touches only what it replaces.
         (Op::Assign { .. } | Op::Put { .. }, [(dtype, _), rest @ .., values]) => {

@@ -50,12 +50,13 @@ pub(crate) fn is_writable<B: Backend>(backend: &B, x: &mut Stored<B::Storage>) -
 /// The bytes from the lowest element of `view` to the highest.
 fn addresses(view: View<'_>) -> std::ops::Range<usize> {
     let (span, bytes) = (view.layout().span(), view.dtype().bytes());
-    let start = view.as_ptr().addr().wrapping_sub(view.layout().offset() * bytes);
+    let start = view.as_ptr().addr().wrapping_sub(view.layout().offset().wrapping_mul(bytes));
     start.wrapping_add(span.start * bytes)..start.wrapping_add(span.end * bytes)
 }
 
 impl<X: NamespaceBase> Call<'_, X> {
     /// Runs an operation that has one output.
+    #[inline]
     pub(crate) fn run(&self, op: Op<'_>, inputs: &[&Raw<X>]) -> Result<Raw<X>> {
         match self.offer(&op, inputs)? {
             Some(outputs) => self.exactly(outputs).map(|[output]| output),

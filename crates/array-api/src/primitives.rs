@@ -62,6 +62,11 @@ impl<X: NamespaceBase> Call<'_, X> {
         self.run(Op::Pack, &[x])
     }
 
+    /// `x`, or a copy if another library can see its memory: a result must not be built there.
+    pub(crate) fn unexposed(&self, x: Raw<X>) -> Result<Raw<X>> {
+        if self.is_exposed(&x) { self.pack(&x) } else { Ok(x) }
+    }
+
     /// `x` in `dtype`, with no copy if it has that dtype.
     pub(crate) fn cast(&self, x: &Raw<X>, dtype: DType) -> Result<Raw<X>> {
         if x.dtype == dtype { Ok(x.clone()) } else { self.run(Op::Cast { dtype }, &[x]) }
@@ -133,6 +138,7 @@ impl<X: NamespaceBase> Call<'_, X> {
     }
 
     /// Runs an element-wise operation on inputs that it first brings to one shape.
+    #[inline]
     pub(crate) fn run_broadcast<const N: usize>(
         &self,
         op: Op<'_>,

@@ -67,6 +67,13 @@ pub(crate) fn spliced(shape: &[usize], range: std::ops::Range<usize>, inner: &[u
     shape[..range.start].iter().chain(inner).chain(&shape[range.end..]).copied().collect()
 }
 
+/// The order of axes that undoes `order`.
+pub(crate) fn inverse_order(order: &[usize]) -> Dims {
+    let mut inverse: Dims = (0..order.len()).collect();
+    inverse.sort_by_key(|&place| order[place]);
+    inverse
+}
+
 /// Puts the ascending `axes` back, with length 1.
 pub(crate) fn with_new_axes(layout: Layout, axes: &[usize]) -> Result<Layout> {
     axes.iter().try_fold(layout, |layout, &axis| layout.with_new_axis(axis))

@@ -33,7 +33,8 @@ impl Slice {
 
 impl Layout {
     fn derive(&self, shape: Dims, strides: Strides) -> Self {
-        Self { shape, strides, offset: self.offset, origin: self.origin }
+        let offset = if shape.contains(&0) { 0 } else { self.offset };
+        Self { shape, strides, offset, origin: self.origin }
     }
 
     /// Keeps the indices `slice` of `axis`.
@@ -64,7 +65,7 @@ impl Layout {
     /// If the axis or the index is out of range.
     #[must_use]
     pub fn indexed(self, axis: usize, index: usize) -> Self {
-        let mut layout = self.sliced(axis, Slice::range(index..index + 1));
+        let mut layout = self.sliced(axis, Slice { start: index, len: 1, step: 1 });
         layout.shape.remove(axis);
         layout.strides.remove(axis);
         layout

@@ -98,8 +98,13 @@ impl Kernel {
     /// Whether the loop can read all of `view`, as that input, where it is.
     #[inline]
     pub(crate) fn reads_as_is(&self, input: usize, view: &View<'_>) -> bool {
-        let dtype = view.dtype();
-        dtype == self.takes(input) && dtype == self.declared(input) && view.layout().is_row_major()
+        self.takes_as_is(input, view.dtype()) && view.layout().is_row_major()
+    }
+
+    /// Whether elements of `dtype` reach the loop with no conversion.
+    #[inline]
+    pub(crate) fn takes_as_is(&self, input: usize, dtype: DType) -> bool {
+        dtype == self.takes(input) && dtype == self.declared(input)
     }
 
     /// The cost of `count` elements, as threads are allotted.

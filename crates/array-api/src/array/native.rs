@@ -1,8 +1,8 @@
 //! Moving and borrowing a backend's own array types.
 
 use array_api_core::{
-    Backend, Borrowing, Dims, FromNative, IntoNative, MaybeBorrowed, Op, Result, Stored,
-    Unconverted, error,
+    Backend, Borrowing, FromNative, IntoNative, MaybeBorrowed, Op, Result, Stored, Unconverted,
+    error,
 };
 
 use crate::{
@@ -35,7 +35,7 @@ impl<B: Backend> Array<NamespaceOf<B>> {
     /// If the native type has another dtype or rank.
     #[doc = example!(
         "let eye: ndarray::Array2<f64> = NdArray::default().eye(2, ())?.into_native()?;",
-        "assert_eq!(eye, ndarray::Array2::eye(2));"
+        "assert_eq!(eye, ndarray::Array2::<f64>::eye(2));"
     )]
     pub fn into_native<N>(self) -> Result<N>
     where
@@ -48,9 +48,7 @@ impl<B: Backend> Array<NamespaceOf<B>> {
             for _ in 0..2 {
                 if let Err(Unconverted::NeedsCopy(array, order)) = exported {
                     let mut copy = c.pack(&array.with_layout(array.layout.permuted(&order)))?;
-                    let mut back: Dims = (0..order.len()).collect();
-                    back.sort_by_key(|&place| order[place]);
-                    copy.layout = copy.layout.permuted(&back);
+                    copy.layout = copy.layout.permuted(&crate::shapes::inverse_order(&order));
                     exported = xp.backend.export(copy);
                 }
             }

@@ -168,7 +168,8 @@ pub trait Fft: NamespaceBase {
     /// If the axis is out of range, or the number of points is less than 1.
     #[doc = example!(
         "let spectrum = xp.rfft(xp.asarray([2.0, 2.0, 2.0], ())?, ())?;",
-        "assert_eq!(xp.irfft(&spectrum, Transform::last().n(3))?.to_vec::<f64>()?, [2.0; 3]);"
+        "let signal = xp.irfft(&spectrum, Transform::last().n(3))?;",
+        "array_api::testing::assert_close(signal, [2.0, 2.0, 2.0], ());"
     )]
     fn irfft(
         &self,

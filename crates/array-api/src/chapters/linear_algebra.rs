@@ -161,6 +161,16 @@ impl<X: NamespaceBase> Call<'_, X> {
         stacks: [&Raw<X>; 2],
         dtype: DType,
     ) -> Result<Raw<X>> {
+        let inner = [stacks[0].ndim() - 1, stacks[1].ndim() - 2];
+        let terms = stacks[0].shape()[inner[0]];
+        let is_repeated = |side: usize| stacks[side].layout.strides()[inner[side]] == 0;
+        if op == Op::Matmul && terms > 1 && is_repeated(0) && is_repeated(1) {
+            // Every term of each sum is the same, and there may be too many to visit.
+            let [x1, x2] = [0, 1].map(|side| self.narrow(stacks[side], inner[side], 0..1));
+            let term = self.run_stacked(op, [&x1, &x2], dtype)?;
+            let flat = self.broadcast(&self.flatten(&term)?, &[terms, term.size()])?;
+            return self.reshape(&self.reduce(summing(dtype), &flat, &[0])?, term.shape());
+        }
         let [first, second] = stacks.map(|x| &x.shape()[..x.ndim() - 2]);
         if first == second && stacks.iter().all(|x| x.dtype == dtype) {
             return self.run(op, &stacks);
@@ -197,9 +207,14 @@ impl<X: NamespaceBase> Call<'_, X> {
             let products = self.run_stacked(Op::Matmul, [&rows, &columns], x1.dtype)?;
             return Ok(without_axis(without_axis(products, last + 1), last));
         }
-        let sum = if x1.dtype == DType::Bool { ReduceOp::Any } else { ReduceOp::Sum };
-        self.reduce(sum, &self.binary(BinaryOp::Multiply, x1, x2)?, &[last])
+        let [x1, x2] = [x1, x2].map(|x| x.with_layout(x.layout.unbroadcast()));
+        let products = self.broadcast(&self.binary(BinaryOp::Multiply, &x1, &x2)?, &shape)?;
+        self.reduce(summing(x1.dtype), &products, &[last])
     }
+}
+
+fn summing(dtype: DType) -> ReduceOp {
+    if dtype == DType::Bool { ReduceOp::Any } else { ReduceOp::Sum }
 }
 
 /// Keeps the first index of `axis`, and drops the axis.

@@ -184,6 +184,15 @@ fn locate_flat<X: NamespaceBase>(c: &Call<'_, X>, op: ReduceOp, x: &Raw<X>) -> R
     /// With shorter rows, an index and a value for each would be no smaller than the copy.
     const LONG_ROW: usize = 32;
     let len = x.shape().last().copied().unwrap_or(1);
+    let distinct = x.with_layout(x.layout.unbroadcast());
+    if distinct.size() < x.size() {
+        // The first extreme is at index 0 of every broadcast axis.
+        let indices = unravel(c, locate_flat(c, op, &distinct)?, distinct.shape())?;
+        let horner = |position, (index, &len): (&Raw<X>, &usize)| {
+            c.binary(BinaryOp::Add, &c.binary_scalar(BinaryOp::Multiply, &position, len)?, index)
+        };
+        return indices.iter().zip(x.shape()).try_fold(c.scalar(0, DType::Int64)?, horner);
+    }
     if len < LONG_ROW || x.layout.reshaped(&[x.size()]).is_some() {
         return c.reduce(op, &c.flatten(x)?, &[0]);
     }

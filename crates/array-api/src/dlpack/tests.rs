@@ -84,6 +84,7 @@ fn exposed_memory_is_not_reused_and_overlapping_inputs_are_read_first() -> Resul
     let (xp, ramp): (_, Vec<u64>) = (NdArray::default(), (0..5000).collect());
     let memory = produce(ramp.clone(), (&[5000], &[1]), &Arc::default(), |_| ())?;
     assert_eq!((share(&memory) + 1).to_vec::<u64>()?[..2], [1, 2]);
+    assert_eq!(xp.at(share(&memory), crate::ix![0]).set(7)?.to_vec::<u64>()?[..2], [7, 1]);
     assert_eq!(words(&memory), ramp);
     let mut x = share(&memory);
     x += xp.flip(share(&memory), 0)?;

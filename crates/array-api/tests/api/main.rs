@@ -18,6 +18,7 @@ macro_rules! on_each_backend {
 }
 
 mod closures;
+mod extremes;
 mod memory;
 mod messages;
 mod native;

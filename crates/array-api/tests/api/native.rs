@@ -75,7 +75,7 @@ fn nalgebra_keeps_its_memory_and_its_order() -> Result<()> {
     let xp = Nalgebra::default();
     let matrix = dmatrix![1.0, 2.0, 3.0; 4.0, 5.0, 6.0];
     let (expected, address) = (matrix.clone(), matrix.as_ptr());
-    let x = xp.from_native(matrix)?;
+    let mut x = xp.from_native(matrix)?;
     assert_eq!(x.to_vec::<f64>()?, [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
     assert_eq!(x.t()?.into_native::<DMatrix<f64>>()?, expected.transpose());
     assert_eq!(xp.sum(&x, 1)?.into_native::<DVector<f64>>()?, expected.column_sum());
@@ -83,7 +83,9 @@ fn nalgebra_keeps_its_memory_and_its_order() -> Result<()> {
     let doubled = &x * 2;
     let computed_at = doubled.t()?.as_slice::<f64>()?.as_ptr();
     assert_eq!(doubled.into_native::<DMatrix<f64>>()?.as_ptr(), computed_at);
-    assert_eq!(x.into_native::<DMatrix<f64>>()?.as_ptr(), address);
+    x.set(ix![[0, 1], [2, 0]], 0)?;
+    let back: DMatrix<f64> = x.into_native()?;
+    assert_eq!((back.as_ptr(), back), (address, dmatrix![1.0, 2.0, 0.0; 0.0, 5.0, 6.0]));
     Ok(())
 }
 

@@ -70,6 +70,10 @@ fn a_failed_save_leaves_the_old_file_whole() -> Result<()> {
     assert_eq!(npy::save(&path, &bad).unwrap_err().kind(), ErrorKind::DType);
     assert!(npy::save_npz(&path, [("a", &good), ("b", &bad)], ()).is_err());
     assert!(npy::save_npz(&path, [("a", &good), ("a", &good)], ()).is_err());
+    let mut permissions = fs::metadata(&path).unwrap().permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(&path, permissions).unwrap();
+    assert_eq!(npy::save(&path, &(&good + 1)).unwrap_err().kind(), ErrorKind::Io);
     assert_eq!(npy::load(&xp, &path)?.to_vec::<f64>()?, [1.0, 1.0]);
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     Ok(())

@@ -9,14 +9,9 @@ fn shortest(value: f64, dtype: DType) -> (String, i32) {
         let parsed = Scalar::Float(text.parse().unwrap_or(f64::NAN));
         with_element!(dtype, T => T::from_scalar(parsed).to_scalar()) == Scalar::Float(value.abs())
     };
-    split(&match dtype {
-        DType::Float64 => format!("{:e}", value.abs()),
-        DType::Float32 => format!("{:e}", value.abs() as f32),
-        _ => (0..17)
-            .map(|digits| format!("{:.digits$e}", value.abs()))
-            .find(reads_back)
-            .unwrap_or_default(),
-    })
+    // Rust's own shortest form would break a tie in the last digit upwards, and NumPy's to even.
+    let mut spellings = (0..17).map(|places| format!("{:.places$e}", value.abs()));
+    split(&spellings.find(reads_back).unwrap_or_default())
 }
 
 fn split(scientific: &str) -> (String, i32) {

@@ -61,7 +61,14 @@ pub(crate) fn set<X: NamespaceBase>(
 ) -> Result<()> {
     c.rules.standard_dtype(x.dtype)?;
     let value = admit_value(c, value, x.dtype)?;
-    let selection = Selection::new(c, &Layout::row_major(x.shape())?, index)?;
+    // Positions follow the order in memory, except that a mask counts its axes in row-major order.
+    let spans_axes = |entry: &Index<X>| matches!(entry, Index::Array(x) if x.dtype() == DType::Bool && x.ndim() > 1);
+    let order = if index.iter().any(spans_axes) {
+        (0..x.ndim()).collect()
+    } else {
+        x.layout.memory_order()
+    };
+    let selection = Selection::new(c, &Layout::dense(x.shape(), order.iter().copied())?, index)?;
     for pick in &selection.picks {
         let specified = pick.array.dtype == DType::Bool || pick.array.ndim() == 0;
         c.rules.portable(specified, ErrorKind::Index, || "writing by an integer array".into())?;
@@ -83,7 +90,12 @@ pub(crate) fn set<X: NamespaceBase>(
             let value = c.broadcast(&value, x.shape())?;
             c.run_into(Op::Select { dtype: x.dtype }, &[Some(&mask), Some(&value), None], x)
         }
-        _ => put(c, x, &selection, &value, operation),
+        _ => {
+            x.layout = x.layout.permuted(&order);
+            let written = put(c, x, &selection, &value, operation);
+            x.layout = x.layout.permuted(&shapes::inverse_order(&order));
+            written
+        }
     }
 }
 
@@ -114,7 +126,7 @@ fn fit<X: NamespaceBase>(c: &Call<'_, X>, value: &Raw<X>, shape: &[usize]) -> Re
     Ok(value.with_layout(layout.broadcast(shape)?))
 }
 
-/// Writes element by element. `selection` is of the row-major layout, so its strides give positions.
+/// Writes element by element. The strides of `selection` give row-major positions in `x`.
 fn put<X: NamespaceBase>(
     c: &Call<'_, X>,
     x: &mut Raw<X>,

@@ -3,13 +3,14 @@ use std::{
     ops::{RangeFrom, RangeInclusive, RangeToInclusive},
 };
 
-use array_api_core::{BinaryOp, Kind, Op, Result, Scalar};
+use array_api_core::{BinaryOp, DType, Kind, Op, Result, Scalar};
 
 use crate::{
     ErrorKind, NamespaceBase,
     args::{Admitted, Kept, Operand},
     call::{Call, Raw},
     chapters::data_types::iinfo,
+    rules,
 };
 
 /// The bounds of `clip`, each an array or a scalar: `min..=max`, `min..`, `..=max`, a pair
@@ -50,6 +51,25 @@ impl<X: NamespaceBase, A: Operand<X>> From<RangeToInclusive<A>> for Clip<X> {
     }
 }
 
+/// Converts an integer bound to `dtype` without wrapping. `side` is how the bound is applied.
+fn integer_bound<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    bound: &Raw<X>,
+    side: BinaryOp,
+    dtype: DType,
+) -> Result<Raw<X>> {
+    let (limits, (least, greatest)) = (iinfo(dtype)?, c.integer_range(bound)?.unwrap_or((0, 0)));
+    let (tightest, loosest, limit) = match side {
+        BinaryOp::Maximum => (greatest.max(limits.min), least, limits.min),
+        _ => (least.min(limits.max), greatest, limits.max),
+    };
+    rules::check_scalar(tightest.into(), dtype)?;
+    if Scalar::Int(loosest).overflows(dtype) {
+        return c.cast(&c.binary_scalar(side, bound, limit)?, dtype);
+    }
+    c.cast(bound, dtype)
+}
+
 pub(super) fn clip<X: NamespaceBase>(
     c: &Call<'_, X>,
     x: &Raw<X>,
@@ -59,9 +79,17 @@ pub(super) fn clip<X: NamespaceBase>(
     let this = Admitted::Array(Cow::Borrowed(x));
     let mut dtype = x.dtype;
     let mut admitted = [None, None];
-    for (slot, bound) in admitted.iter_mut().zip([&bounds.min, &bounds.max]) {
+    let sides = [(&bounds.min, BinaryOp::Maximum), (&bounds.max, BinaryOp::Minimum)];
+    for (slot, (bound, side)) in admitted.iter_mut().zip(sides) {
         let Some(bound) = bound else { continue };
-        let bound = c.admit(bound.value())?;
+        let mut bound = c.admit(bound.value())?;
+        if let Admitted::Array(array) = &mut bound
+            && array.dtype != x.dtype
+            && [array.dtype, x.dtype].iter().all(|dtype| dtype.is(Kind::INTEGRAL))
+            && !c.rules.strict
+        {
+            *array = Cow::Owned(integer_bound(c, array, side, x.dtype)?);
+        }
         let common = c.common_dtype(&this, &bound)?;
         let own = if let Admitted::Array(bound) = &bound { bound.dtype } else { common };
         c.rules.portable(own == x.dtype, ErrorKind::DType, || {

@@ -32,6 +32,16 @@ pub(crate) fn binary<X: NamespaceBase>(
     x1: Value<'_, X>,
     x2: Value<'_, X>,
 ) -> Result<Array<X>> {
+    // Like operands need no plan, which for a small array costs as much as the work.
+    if let (&Value::Borrowed(x1), &Value::Borrowed(x2)) = (&x1, &x2)
+        && x1.dtype() == x2.dtype()
+        && op != BinaryOp::Pow
+    {
+        return call(xp, op.name(), |c| {
+            let operands = [c.input(x1)?, c.input(x2)?];
+            c.run_broadcast(Op::Binary { op, dtype: c.rules.binary(op, x1.dtype())? }, operands)
+        });
+    }
     call(xp, op.name(), |c| plan_binary(c, op, c.admit(x1)?, c.admit(x2)?)?.evaluate(c))
 }
 

@@ -136,7 +136,7 @@ impl<X: NamespaceBase> At<'_, X> {
             let x = c.admit(x)?;
             let dtype = c.lone_dtype(&x)?;
             let common = check_update(xp.parts().settings.rules, dtype, &value, operation)?;
-            let mut x = c.realize(x, dtype)?.into_owned();
+            let mut x = c.unexposed(c.realize(x, dtype)?.into_owned())?;
             let Some(op) = operation else {
                 return access::set(c, &mut x, &index, value, None).map(|()| x);
             };
@@ -246,7 +246,7 @@ fn apply_where<X: NamespaceBase>(
             Otherwise::Fill(fill) => {
                 let fill = c.admit(fill)?;
                 let dtype = c.common_dtype(&first, &fill)?;
-                flat(&c.cast(&*c.realize(fill, dtype)?, dtype)?)?
+                c.unexposed(flat(&c.cast(&*c.realize(fill, dtype)?, dtype)?)?)?
             }
             Otherwise::Apply(branch) => {
                 pieces.push(evaluate(branch, &c.unary(UnaryOp::LogicalNot, &mask)?)?);

@@ -53,7 +53,9 @@ impl<X: NamespaceBase> Gathered<X> {
         let mut result = result.raw;
         if self.dtypes.is_empty() {
             self.inner = Dims::from_slice(result.shape());
-            c.reserve(element_count(&self.shape())?, result.dtype)?;
+            // Empty results take no room, but so many of them would never be done.
+            let count = element_count(&self.shape())?.max(self.outer.iter().product());
+            c.reserve(count, result.dtype)?;
         }
         let (first, this) = (&self.inner[..], result.shape());
         ensure!(first.iter().eq(this), Shape, "the function gave shape {first:?}, then {this:?}");

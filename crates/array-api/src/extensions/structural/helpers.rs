@@ -101,10 +101,10 @@ pub fn array_namespace<'a, X: NamespaceBase + 'a>(
 
 impl<X: NamespaceBase> Array<X> {
     /// A copy of this array in another namespace, which may be of another backend. It goes by way of
-    /// the host, and carries no gradient. An extension.
+    /// the host. An extension.
     ///
     /// # Errors
-    /// If that namespace's device lacks the dtype.
+    /// If that namespace's device lacks the dtype, or this array carries a gradient.
     #[doc = example!(
         "let x = xp.arange(0, 3, ())?.to_namespace(&NdArray::default())?;",
         "assert_eq!(x.into_native::<ndarray::Array1<i64>>()?, ndarray::array![0, 1, 2]);"

@@ -18,6 +18,8 @@ pub(super) fn file(path: &Path, fill: Fill<'_>) -> Result<()> {
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let old = fs::metadata(&path).ok();
     ensure!(old.as_ref().is_none_or(fs::Metadata::is_file), Io, "this is not a regular file");
+    let is_protected = old.as_ref().is_some_and(|old| old.permissions().readonly());
+    ensure!(!is_protected, Io, "the file is read-only");
     let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
     let temporary = tempfile::Builder::new().make_in(folder, |path| File::create_new(path));
     let temporary = temporary.map_err(|cause| io_error(cause.kind()))?;
