@@ -3,6 +3,7 @@
 //! Each operation has a general method for one matrix. Most also have one for small real matrices,
 //! which takes several at once, one to a SIMD lane, and hands back those that it cannot do safely.
 
+mod bidiagonal;
 mod bisection;
 mod eig;
 mod elimination;

@@ -5,7 +5,7 @@ use array_api_numerics::linalg::Failure;
 use num_traits::{Float, Zero};
 
 use super::{
-    Field, Real, bisection,
+    Field, Real, bidiagonal, bisection,
     factors::load_lower,
     lanes::{gather, scatter},
     scale::{Scale, largest},
@@ -85,7 +85,11 @@ pub(super) fn svdvals<T: Field>(x: View<'_>) -> Result<Vec<Output>> {
         let tall = if rows < columns { matrix.transposed() } else { matrix };
         let mut bands = zeros(short)?;
         let scale = persevere(tall, a, &mut |a| {
-            T::bidiagonalize(a, &mut bands, work)?;
+            if bidiagonal::takes::<T>(long, short) {
+                bidiagonal::reduce(a, &mut bands).map_err(|_| Failure::Memory)?;
+            } else {
+                T::bidiagonalize(a, &mut bands, work)?;
+            }
             check_finite(bands.as_flattened())
         })?;
         bisection::singular_values(&mut bands, out, walk.stack.count() == 1);

@@ -159,6 +159,40 @@ fn svd_rebuilds_its_input_and_agrees_with_svdvals() {
 }
 
 #[test]
+fn svdvals_agrees_with_svd_at_every_remainder_of_a_block() {
+    let shapes = [[16, 16], [17, 17], [33, 18], [19, 47], [47, 16], [48, 16], [65, 64]];
+    for_cases(&shapes, |a| a, check_svd);
+}
+
+#[test]
+fn svdvals_recovers_the_values_that_a_matrix_was_built_from() {
+    // The columns of a sine transform are orthonormal.
+    let sines = |rows: usize, columns| {
+        let step = std::f64::consts::PI / (rows + 1) as f64;
+        Matrix::new(rows, columns, |row, column| {
+            let turns = (row + 1) * (column + 1) % (2 * rows + 2);
+            ((step * turns as f64).sin() * (2.0 / (rows + 1) as f64).sqrt()).into()
+        })
+    };
+    for (dtype, extreme) in [(DType::Float32, 1e30), (DType::Float64, 1e300)] {
+        for [rows, columns, rank] in
+            [[200usize, 200, 200], [150, 70, 9], [70, 150, 70], [90, 90, 1]]
+        {
+            let short = rows.min(columns);
+            let value = |at: usize| Complex64::from(rank.saturating_sub(at) as f64);
+            let left = sines(rows, short).times(&Matrix::diagonal(short, short, value));
+            let a = left.times(&sines(columns, short).adjoint());
+            for scale in [1.0, extreme, 1.0 / extreme] {
+                let name = format!("rank {rank} {dtype} {rows}×{columns} times {scale:e}");
+                let case = Case { x: a.to_array(dtype, scale), a: a.clone(), scale, name };
+                let [s] = case.run(LinalgOp::SvdVals).map(|s| case.unscaled(&s));
+                case.assert_equal(&s, &(0..short).map(value).collect::<Vec<_>>());
+            }
+        }
+    }
+}
+
+#[test]
 fn qr_rebuilds_its_input() {
     for_cases(
         &[&SQUARE[..], &OBLONG].concat(),
