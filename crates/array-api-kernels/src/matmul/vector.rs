@@ -11,8 +11,10 @@ const LANES: usize = 32;
 const DOT_LEAF: usize = 32 * LANES;
 /// Columns in a leaf of the tree that sums whole columns.
 const COLUMN_LEAF: usize = 64;
-/// Rows that are summed together, column by column.
-const BAND: usize = 512;
+/// The most rows that are summed together, column by column.
+const BAND: usize = 2048;
+/// Columns that are added to the sums in one pass over them.
+const GROUP: usize = 8;
 
 /// Sets `out` to the dot products of the rows of `matrix` with the one row of `vector`.
 pub(super) fn multiply<T: Ring>(out: &mut [T], matrix: Matrix<T>, vector: Matrix<T>, split: bool) {
@@ -26,9 +28,13 @@ pub(super) fn multiply<T: Ring>(out: &mut [T], matrix: Matrix<T>, vector: Matrix
             }
         });
     }
-    for_chunks(out, BAND, work, &|first, out| {
-        for (top, out) in (first..).step_by(BAND).zip(out.chunks_mut(BAND)) {
-            sum_columns(out, matrix.part(top..top + out.len(), 0..depth), vector, 0..depth);
+    // Tall bands read memory in long runs. Threads that get no band share a band's columns.
+    let bands = rows.div_ceil(BAND);
+    let (height, threads) = (rows.div_ceil(bands), parallel::threads_for(work).div_ceil(bands));
+    for_chunks(out, height, work, &|first, out| {
+        for (top, out) in (first..).step_by(height).zip(out.chunks_mut(height)) {
+            let band = matrix.part(top..top + out.len(), 0..depth);
+            sum_columns(out, band, vector, 0..depth, threads);
         }
     });
 }
@@ -108,15 +114,26 @@ fn dot_leaf<T: Ring>(left: &[T], right: &[T]) -> T {
 }
 
 /// Adds to `out`, which holds zeros, each column in `range` times its entry of `weights`.
-fn sum_columns<T: Ring>(out: &mut [T], band: Matrix<T>, weights: Matrix<T>, range: Range<usize>) {
+fn sum_columns<T: Ring>(
+    out: &mut [T],
+    band: Matrix<T>,
+    weights: Matrix<T>,
+    range: Range<usize>,
+    threads: usize,
+) {
     if range.len() <= COLUMN_LEAF {
         return sum_columns_leaf(out, band.transposed(), weights, range);
     }
     let [first, second] = halves(range, COLUMN_LEAF);
-    let mut rest = [const { std::mem::MaybeUninit::uninit() }; BAND];
-    let rest = super::zeroed(&mut rest[..out.len()]);
-    sum_columns(out, band, weights, first);
-    sum_columns(rest, band, weights, second);
+    // Its size is bounded by `BAND`, but is too much for each level of the tree to put on the stack.
+    let rest = &mut vec![T::default(); out.len()][..];
+    let half = |out: &mut [T], range| sum_columns(out, band, weights, range, threads.div_ceil(2));
+    if threads == 1 {
+        half(out, first);
+        half(rest, second);
+    } else {
+        join(&mut || half(out, first.clone()), &mut || half(rest, second.clone()));
+    }
     out.iter_mut().zip(rest).for_each(|(sum, rest)| *sum = sum.plus(*rest));
 }
 
@@ -130,7 +147,17 @@ fn sum_columns_leaf<T: Ring>(
     vectorized(
         #[inline(always)]
         |fused| {
-            for column in range {
+            let (mut start, len) = (range.start, out.len());
+            while start + GROUP <= range.end && columns.row(start).is_some() {
+                let (mut group, mut factors) = ([&[][..]; GROUP], [T::default(); GROUP]);
+                for index in 0..GROUP {
+                    group[index] = &columns.row(start + index).expect("one stride for all")[..len];
+                    factors[index] = weights.at(0, start + index);
+                }
+                add_group(out, group, factors, fused);
+                start += GROUP;
+            }
+            for column in start..range.end {
                 let weight = weights.at(0, column);
                 if let Some(entries) = columns.row(column) {
                     for (sum, &entry) in out.iter_mut().zip(entries) {
@@ -144,4 +171,15 @@ fn sum_columns_leaf<T: Ring>(
             }
         },
     );
+}
+
+#[inline(always)]
+fn add_group<T: Ring>(out: &mut [T], group: [&[T]; GROUP], weights: [T; GROUP], fused: bool) {
+    for (row, out) in out.iter_mut().enumerate() {
+        let mut sum = *out;
+        for (column, weight) in group.iter().zip(weights) {
+            sum = sum.plus_product(column[row], weight, fused);
+        }
+        *out = sum;
+    }
 }

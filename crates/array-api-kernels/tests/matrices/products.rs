@@ -1,7 +1,7 @@
 use array_api_core::{Complex64, DType, Kind, Op, Scalar, Slice};
 use array_api_kernels::Output;
 
-use crate::support::{FLOATS, apply, array, assert_near, epsilon, noise, scalars, values};
+use crate::support::{FLOATS, apply, array, assert_near, epsilon, noise, random, scalars, values};
 
 /// Small integers, whose products are exact in every floating dtype but the halves.
 fn whole(dtype: DType, shape: &[usize]) -> Output {
@@ -90,6 +90,7 @@ fn products_that_take_threads_match_the_definition() {
         [20000, 3, 3, 3],
         [1, 600, 600, 1],
         [1, 1, 600, 600],
+        [1, 1, 75, 4101],
         [1, 40000, 3, 3],
     ];
     for dtype in [DType::Int32, DType::Float64] {
@@ -101,6 +102,19 @@ fn products_that_take_threads_match_the_definition() {
                 "{dtype} {m}×{k}×{n}"
             );
         }
+    }
+}
+
+#[test]
+fn a_matrix_times_a_vector_has_the_same_bits_on_any_number_of_threads() {
+    for [depth, columns] in [[3001, 301], [203, 4101]] {
+        let left = random(DType::Float32, &[1, depth]);
+        let right = random(DType::Float32, &[depth, columns]);
+        let [alone, shared] = [1, 5].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| values(&apply(Op::Matmul, &[&left, &right]).unwrap()[0]))
+        });
+        assert_eq!(alone, shared, "{depth}×{columns}");
     }
 }
 
