@@ -16,6 +16,7 @@ use crate::{
         Matrix, Stack,
         buffers::{for_chunks, output, room, zeroed, zeros},
     },
+    simd::vectorized,
     try_vec,
 };
 
@@ -99,6 +100,14 @@ impl Job<'_> {
                 }
                 Ok(())
             }),
+            Plan::RealPacked(plan, twiddles) => self.by_tiles(&|lanes, out, _, scratch| {
+                let scratch = room(scratch, plan.get_inplace_scratch_len())?;
+                for lane in gather_pairs::<T>(lanes, out, n).chunks_exact_mut(len) {
+                    plan.process_with_scratch(&mut lane[..n / 2], scratch);
+                    unpack(lane, &twiddles, scale);
+                }
+                Ok(())
+            }),
             Plan::RealInverse(plan) => self.by_tiles(&|lanes, out, copy, scratch| {
                 let scratch = room(scratch, plan.get_scratch_len())?;
                 let spectra = gather_into::<Complex<T>>(lanes, copy, n / 2 + 1)?;
@@ -164,6 +173,57 @@ fn gather<'a, T: Element>(
     }
     // SAFETY: each of the `count` lanes has been written up to `points`, and zeroed from there.
     unsafe { out.assume_init_mut() }
+}
+
+/// Copies `n` points of each row to `n / 2 + 1` elements of `out`, two to each and none to the last.
+fn gather_pairs<'a, T: Element>(
+    rows: Matrix<T>,
+    out: &'a mut [MaybeUninit<Complex<T>>],
+    n: usize,
+) -> &'a mut [Complex<T>] {
+    let [count, points] = rows.shape();
+    assert_eq!(2 * out.len(), count * (n + 2));
+    // SAFETY: a `Complex<T>` is laid out as two `T`, and `gather` initializes them all.
+    unsafe {
+        let parts = std::slice::from_raw_parts_mut(out.as_mut_ptr().cast(), 2 * out.len());
+        gather(rows.part(0..count, 0..points.min(n)), parts, n + 2);
+        out.assume_init_mut()
+    }
+}
+
+/// Turns the spectrum of a signal's pairs, in all but the last element of `lane`, into that of the
+/// signal times `scale`.
+#[inline(never)]
+fn unpack<T: Precision>(lane: &mut [Complex<T>], twiddles: &[Complex<T>], scale: T) {
+    let [first, inner @ .., last] = lane else { unreachable!("a lane has several points") };
+    let Complex { re, im } = *first;
+    (*first, *last) = (((re + im) * scale).into(), ((re - im) * scale).into());
+    let pairs = inner.len() / 2;
+    let (low, rest) = inner.split_at_mut(pairs);
+    let (middle, high) = rest.split_at_mut(rest.len() - pairs);
+    middle.iter_mut().for_each(|point| *point = point.conj().scale(scale));
+    let half = scale / (T::one() + T::one());
+    vectorized(
+        #[inline(always)]
+        |_| mirror(low, high, twiddles, half),
+    );
+}
+
+/// Opposite frequencies hold the sum and the difference of the even and the odd points' spectra.
+#[inline(always)]
+fn mirror<T: Precision>(
+    low: &mut [Complex<T>],
+    high: &mut [Complex<T>],
+    twiddles: &[Complex<T>],
+    half: T,
+) {
+    let len = low.len();
+    let (high, twiddles) = (&mut high[..len], &twiddles[..len]);
+    for at in 0..len {
+        let (near, far) = (low[at].scale(half), high[len - 1 - at].conj().scale(half));
+        let (even, odd) = (near + far, (near - far) * twiddles[at]);
+        (low[at], high[len - 1 - at]) = (even + odd, (even - odd).conj());
+    }
 }
 
 fn gather_into<'a, T: Element>(

@@ -1,6 +1,9 @@
 //! Plans for Fourier transforms, and a bounded cache of them.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::{
+    f64::consts::TAU,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use num_complex::Complex;
 use num_traits::Float;
@@ -11,6 +14,8 @@ use rustfft::{Fft, FftDirection, FftNum, FftPlanner};
 const MAX_PLANS: usize = 32;
 /// Their lengths add up to at most this, unless the latest alone is longer.
 const MAX_POINTS: usize = 1 << 22;
+/// The shortest real signal whose spectrum fills SIMD lanes when it is unpacked.
+const MIN_PACKED: usize = 64;
 
 /// Which transform to plan. None of them normalizes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +37,9 @@ pub enum Plan<T> {
     Complex(Arc<dyn Fft<T>>),
     /// For [`Transform::RealForward`].
     RealForward(Arc<dyn RealToComplex<T>>),
+    /// For [`Transform::RealForward`] of a long, even length: the forward transform of `n / 2`
+    /// complex points, and `-i * exp(-2πik / n)` for `k` in `1..=n / 4`, to unpack its result with.
+    RealPacked(Arc<dyn Fft<T>>, Arc<[Complex<T>]>),
     /// For [`Transform::RealInverse`].
     RealInverse(Arc<dyn ComplexToReal<T>>),
 }
@@ -98,6 +106,15 @@ fn build<T: FftNum>(transform: Transform, n: usize) -> Option<Plan<T>> {
     Some(match transform {
         Transform::Forward => complex(FftDirection::Forward),
         Transform::Inverse => complex(FftDirection::Inverse),
+        Transform::RealForward if n >= MIN_PACKED && n.is_multiple_of(2) => {
+            let twiddle = |k: usize| {
+                let (sine, cosine) = (TAU * k as f64 / n as f64).sin_cos();
+                let [re, im] = [-sine, -cosine].map(|part| T::from_f64(part).expect("a float"));
+                Complex::new(re, im)
+            };
+            let twiddles = (1..n / 4 + 1).map(twiddle).collect();
+            Plan::RealPacked(FftPlanner::new().plan_fft_forward(n / 2), twiddles)
+        }
         Transform::RealForward => Plan::RealForward(RealFftPlanner::new().plan_fft_forward(n)),
         Transform::RealInverse => Plan::RealInverse(RealFftPlanner::new().plan_fft_inverse(n)),
     })

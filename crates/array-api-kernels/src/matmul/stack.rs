@@ -5,6 +5,8 @@ use std::{marker::PhantomData, mem::MaybeUninit, ops::Range};
 use array_api_core::{Element, View};
 use smallvec::SmallVec;
 
+use crate::copy::{Plane, copy_plane};
+
 /// A strided matrix whose elements are all valid for reading.
 #[derive(Clone, Copy)]
 pub(crate) struct Matrix<'a, T> {
@@ -21,6 +23,7 @@ unsafe impl<T: Sync> Sync for Matrix<'_, T> {}
 
 impl<'a, T: Copy> Matrix<'a, T> {
     /// All of a slice, as `rows` rows.
+    #[cfg(feature = "linalg")]
     pub(crate) fn row_major(elements: &'a [T], rows: usize) -> Self {
         let columns = elements.len().checked_div(rows).unwrap_or(0);
         let (shape, strides) = ([rows, columns], [columns as isize, 1]);
@@ -94,6 +97,16 @@ impl<'a, T: Copy> Matrix<'a, T> {
                 out[row * pitch..][..columns].write_copy_of_slice(entries);
             }
             return;
+        }
+        if self.strides[0] == 1 && rows >= 4 && columns >= TILE {
+            assert!(pitch >= columns);
+            let (out, size) = (&mut out[..(rows - 1) * pitch + columns], size_of::<T>());
+            let (start, across) = (self.first.cast_mut().cast(), self.strides[1] * size as isize);
+            let from = Plane { start, across, down: size as isize };
+            let to = Plane::packed(out.as_mut_ptr().cast(), size, pitch);
+            // SAFETY: `from` names this matrix, and `to` separate rows inside `out`, which is
+            // borrowed uniquely.
+            return unsafe { copy_plane(size, from, to, columns, rows) };
         }
         for top in (0..rows).step_by(TILE) {
             for left in (0..columns).step_by(TILE) {

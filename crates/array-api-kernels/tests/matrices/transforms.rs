@@ -25,11 +25,12 @@ fn by_definition(kind: FftKind, lane: &[Complex64], n: usize) -> Vec<Complex64> 
 #[test]
 fn transforms_match_the_definition_along_every_axis() {
     use FftKind::{Forward, Inverse, RealForward, RealInverse};
-    let cases = [1, 2, 3, 8, 30, 97].map(|n| ([3, 20, 9], n));
+    let cases = [1, 2, 3, 8, 30, 64, 66, 97].map(|n| ([3, 20, 9], n));
+    let others = [([2, 0, 3], 4), ([100, 110, 6], 6), ([1, 75, 37], 70), ([1, 140, 5], 140)];
     for real in [DType::Float32, DType::Float64] {
         for kind in [Forward, Inverse, RealForward, RealInverse] {
             let dtype = if kind == RealForward { real } else { real.to_complex() };
-            for (shape, n) in cases.into_iter().chain([([2, 0, 3], 4), ([100, 110, 6], 6)]) {
+            for (shape, n) in cases.into_iter().chain(others) {
                 let x = random(dtype, &shape);
                 for axis in 0..3 {
                     let lanes = |x: &array_api_kernels::Output| {
