@@ -8,7 +8,7 @@
 //! collected by Edgar Anderson and published in R. A. Fisher, "The use of multiple measurements in
 //! taxonomic problems" (1936). The values are those of scikit-learn's copy.
 
-use std::process::ExitCode;
+use std::{io::Write, process::ExitCode};
 
 use array_api::{Array, Error, ErrorKind, Kind, Result, npy, prelude::*};
 
@@ -69,12 +69,13 @@ fn run() -> Result<()> {
         None => npy::read(&xp, IRIS)?,
     };
     let (singular, share) = components(&table)?;
-    println!("{:?} table of {}, on {}", table.shape(), table.dtype(), xp.backend_name());
-    println!("component  singular value  explained variance");
+    let mut report =
+        format!("{:?} table of {}, on {}\n", table.shape(), table.dtype(), xp.backend_name());
+    report += "component  singular value  explained variance\n";
     for (index, (singular, share)) in singular.iter().zip(share).enumerate() {
-        println!("{:>9}  {singular:>14.6}  {:>16.4} %", index + 1, share * 100.0);
+        report += &format!("{:>9}  {singular:>14.6}  {:>16.4} %\n", index + 1, share * 100.0);
     }
-    Ok(())
+    std::io::stdout().write_all(report.as_bytes()).map_err(Error::other)
 }
 
 fn main() -> ExitCode {
