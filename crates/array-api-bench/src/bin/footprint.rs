@@ -44,13 +44,14 @@ fn works<X: Namespace>() -> Vec<(&'static str, Work<X>)> {
     ]
 }
 
-/// The least time of a few calls, the most memory in use, and the bytes of input and result.
+/// The least time of two calls, the most memory in use, and the bytes of input and result.
 fn measure<X: Namespace>(xp: &X, work: Work<X>, x: &Array<X>) -> Result<[f64; 3]> {
     let bytes = |x: &Array<X>| x.size() * x.dtype().bytes();
-    let (needed, before) = (bytes(x) + bytes(&work(xp, x)?), HEAP.current_usage());
+    let needed = bytes(x) + bytes(&work(xp, x)?);
+    let before = HEAP.current_usage();
     HEAP.reset_peak_usage();
     let mut fastest = f64::INFINITY;
-    for _ in 0..5 {
+    for _ in 0..2 {
         let start = Instant::now();
         work(xp, x)?;
         fastest = fastest.min(start.elapsed().as_secs_f64());
@@ -61,7 +62,7 @@ fn measure<X: Namespace>(xp: &X, work: Work<X>, x: &Array<X>) -> Result<[f64; 3]
 /// For each work: peak memory over what is needed, and the growth of time and of memory.
 fn on<X: Namespace>(xp: &X) -> Result<Vec<[f64; 3]>> {
     let input = |rows| values(DType::Float32, &[rows, COLUMNS]).generate(0)?.to_namespace(xp);
-    let (small, large) = (input(2000)?, input(20_000)?);
+    let (small, large) = (input(20_000)?, input(200_000)?);
     let compare = |(_, work)| {
         let (small, large) = (measure(xp, work, &small)?, measure(xp, work, &large)?);
         Ok([
