@@ -18,6 +18,7 @@ macro_rules! on_each_backend {
 }
 
 mod closures;
+mod edges;
 mod extremes;
 mod memory;
 mod messages;

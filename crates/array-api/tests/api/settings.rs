@@ -47,6 +47,14 @@ fn costs_follow_the_rules<X: Namespace>(xp: &X) -> Result<()> {
     assert_eq!(counter.total().calls, 8);
     counter.reset();
     assert!(counter.functions().is_empty());
+
+    let (eye, columns) = (xp.eye(6, ())?, xp.ones([6, 8], ())?);
+    let _ = (xp.cholesky(&eye, ())?, xp.det(&eye)?, xp.inv(&eye)?, xp.solve(&eye, &columns)?);
+    let _ = (xp.eigvalsh(&eye)?, xp.eigh(&eye)?, xp.svdvals(&columns)?, xp.eig(&eye)?);
+    let _ = (xp.rfft(&columns, ())?, xp.var(&columns, 0)?);
+    let names =
+        ["cholesky", "det", "inv", "solve", "eigvalsh", "eigh", "svdvals", "eig", "rfft", "var"];
+    assert_eq!(names.map(|name| of(name).1), [72, 144, 432, 720, 288, 2160, 1152, 5400, 720, 192]);
     Ok(())
 }
 

@@ -54,7 +54,7 @@ fn plan_arange(rules: Rules, given: [Scalar; 3], dtype: Option<DType>) -> Result
             // A quotient that underflows is still one step.
             let least = if end != first && (end > first) == (delta > 0.0) { 1.0 } else { 0.0 };
             let len = steps.ceil().max(least);
-            if len >= isize::MAX as f64 {
+            if len >= isize::MAX as f64 || (len > 1.0 && ((len - 1.0) * delta).is_infinite()) {
                 return Err(too_long());
             }
             let delta = if len > 1.0 { delta } else { 0.0 };
