@@ -1,10 +1,16 @@
 //! Where the project lives, and how its commands start other programs.
 
-use std::env;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
+use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
+
+/// Selects every library, with the features that `cargo test --workspace` gives the dependencies.
+///
+/// Any other selection compiles faer or candle again. Naming an example is what makes Cargo count
+/// the features that dev-dependencies ask for.
+pub const LIBRARIES_AS_TESTED: [&str; 4] = ["--workspace", "--lib", "--example", "tour"];
 
 /// The root of the workspace.
 pub fn root() -> &'static Path {
@@ -42,4 +48,25 @@ pub fn run(what: &str, command: &mut Command) -> Result<()> {
         .with_context(|| format!("{what}: cannot start {}", command.get_program().display()))?;
     ensure!(status.success(), "{what} failed ({status})");
     Ok(())
+}
+
+/// Like [`run`], and gives what the command printed.
+pub fn output(what: &str, command: &mut Command) -> Result<String> {
+    let output = command.stderr(Stdio::inherit()).output();
+    let output = output
+        .with_context(|| format!("{what}: cannot start {}", command.get_program().display()))?;
+    ensure!(output.status.success(), "{what} failed ({})", output.status);
+    String::from_utf8(output.stdout).with_context(|| format!("{what} did not print text"))
+}
+
+/// The text of a file.
+pub fn read(path: &Path) -> Result<String> {
+    fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// Writes a file, and the folders that lead to it.
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    let written =
+        path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, contents));
+    written.with_context(|| format!("cannot write {}", path.display()))
 }
