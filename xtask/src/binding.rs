@@ -1,53 +1,107 @@
-//! `cargo xtask python`: builds the Python binding, tests it, and checks all the Python code.
+//! `cargo xtask python`: builds the Python packages, tests them, and checks all the Python code.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
 use crate::python::Venv;
 use crate::shell;
 
+/// The crates that maturin builds.
+const EXTENSIONS: [&str; 2] = ["array-api-python", "detide-python"];
+/// The crates that have tests for pytest.
+const TESTED: [&str; 3] = ["array-api-python", "detide-python", "detide-zarr"];
+
 /// The binding's crate.
 pub fn folder() -> PathBuf {
-    shell::root().join("crates/array-api-python")
+    folder_of(EXTENSIONS[0])
+}
+
+fn folder_of(name: &str) -> PathBuf {
+    shell::root().join("crates").join(name)
 }
 
 /// Builds the binding with the Cargo profile `profile`, and installs it in `venv`.
 pub fn install(venv: &Venv, profile: &str) -> Result<()> {
-    let wheels = shell::target_dir().join("wheels").join(profile);
-    if wheels.exists() {
-        fs::remove_dir_all(&wheels)
-            .with_context(|| format!("cannot clear {}", wheels.display()))?;
-    }
-    let mut build = venv.command("maturin");
-    build.current_dir(folder()).args(["build", "--profile", profile, "--auditwheel", "skip"]);
-    // The wheel is unpacked at once.
-    build.args(["--compression-method", "stored", "--out"]).arg(&wheels);
-    shell::run("building the Python binding", &mut build)?;
-
-    let mut pip = venv.python();
-    pip.args([
-        "-m",
-        "pip",
-        "install",
-        "--quiet",
-        "--force-reinstall",
-        "--no-index",
-        "--find-links",
-    ]);
-    shell::run("installing the Python binding", pip.arg(&wheels).arg("array-api-rs"))
+    install_wheel(venv, EXTENSIONS[0], profile)
 }
 
-/// Runs ruff, mypy and the binding's tests, in an environment of their own.
-pub fn check() -> Result<()> {
+fn install_wheel(venv: &Venv, name: &str, profile: &str) -> Result<()> {
+    let wheels = shell::target_dir().join("wheels").join(profile);
+    shell::clear(&wheels)?;
+    let mut build = venv.command("maturin");
+    build.current_dir(folder_of(name)).args(["build", "--profile", profile]);
+    // The wheel is unpacked at once.
+    build.args(["--auditwheel", "skip", "--compression-method", "stored", "--out"]).arg(&wheels);
+    shell::run(&format!("building {name}"), &mut build)?;
+
+    let mut pip = venv.pip("install");
+    pip.args(["--force-reinstall", "--no-deps"]);
+    for wheel in fs::read_dir(&wheels)? {
+        pip.arg(wheel?.path());
+    }
+    shell::run(&format!("installing {name}"), &mut pip)
+}
+
+/// Installs what a wheel would hold, from the library that Cargo has built.
+///
+/// maturin builds one crate with that crate's features, which compiles faer, candle and the kernels
+/// again. `cargo xtask package` tests a real wheel.
+fn install_files(venv: &Venv, name: &str) -> Result<()> {
+    let (folder, site) = (folder_of(name), venv.site_packages()?);
+    let module = module_name(&folder)?;
+    let package = module.split('.').next().unwrap_or(&module);
+    shell::clear(&site.join(package))?;
+    let sources = folder.join("python").join(package);
+    shell::copy(&sources, &site.join(package))?;
+    let library = format!("debug/lib{}.so", name.replace('-', "_"));
+    let installed = site.join(module.replace('.', "/") + ".abi3.so");
+    shell::copy(&shell::target_dir().join(library), &installed)?;
+
+    let mut metadata = venv.command("maturin");
+    metadata.current_dir(&folder).args(["pep517", "write-dist-info", "--metadata-directory"]);
+    metadata.arg(shell::target_dir().join("wheels/metadata"));
+    shell::output(&format!("checking the pyproject.toml of {name}"), &mut metadata).map(drop)
+}
+
+/// The dotted name of the extension module that the crate in `folder` becomes.
+fn module_name(folder: &Path) -> Result<String> {
+    let path = folder.join("pyproject.toml");
+    let settings = shell::read(&path)?;
+    let name = settings.lines().find_map(|line| line.strip_prefix("module-name = "));
+    let name = name.with_context(|| format!("{} has no module-name", path.display()))?;
+    Ok(name.trim_matches('"').to_owned())
+}
+
+/// Fills the environment that the tests run in, and runs ruff and mypy. It does not use Cargo.
+pub fn prepare_and_lint() -> Result<Venv> {
     let venv = Venv::prepare("binding", &folder().join("requirements.txt"))?;
     shell::run("ruff check", venv.command("ruff").arg("check"))?;
     shell::run("ruff format", venv.command("ruff").args(["format", "--check"]))?;
     shell::run("mypy", &mut venv.command("mypy"))?;
-    install(&venv, "dev")?;
-    shell::run(
-        "the binding's tests",
-        venv.python().current_dir(folder()).args(["-m", "pytest", "-q"]),
-    )
+    Ok(venv)
+}
+
+/// Builds the extension modules and `detide-zarr`, and runs pytest on each.
+pub fn test(venv: &Venv) -> Result<()> {
+    // Elsewhere, extension modules need the linker's flags that maturin passes.
+    let cargo_can_link = cfg!(target_os = "linux");
+    let mut build = shell::cargo();
+    build.args(["build", "--bin", "detide-zarr"]);
+    build.args(if cargo_can_link { &shell::LIBRARIES_AS_TESTED[..] } else { &["--workspace"] });
+    shell::run("building for the Python tests", &mut build)?;
+    for name in EXTENSIONS {
+        if cargo_can_link { install_files(venv, name) } else { install_wheel(venv, name, "dev") }?;
+    }
+    for name in TESTED {
+        let mut pytest = venv.python();
+        pytest.current_dir(folder_of(name)).args(["-m", "pytest", "-q", "tests"]);
+        shell::run(&format!("the Python tests of {name}"), &mut pytest)?;
+    }
+    Ok(())
+}
+
+pub fn check() -> Result<()> {
+    test(&prepare_and_lint()?)
 }

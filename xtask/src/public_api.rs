@@ -10,8 +10,8 @@ use std::fs;
 use anyhow::{Context, Result, ensure};
 use similar::TextDiff;
 
-use crate::shell;
 use crate::workspace::{self, Crate};
+use crate::{binding, python, shell};
 
 const FOLDER: &str = "public-api";
 
@@ -26,9 +26,12 @@ pub struct Args {
 type Snapshots = BTreeMap<String, String>;
 
 pub fn run(args: &Args, xtask: clap::Command) -> Result<()> {
-    let crates = workspace::published()?;
+    let crates = workspace::crates_for_users()?;
     rustdoc::write_json(&crates)?;
-    let mut current = Snapshots::from([("xtask.txt".into(), flags("cargo xtask", xtask)?)]);
+    let mut current = Snapshots::from([
+        ("array_api_rs.txt".into(), python_names()?),
+        ("xtask.txt".into(), flags("cargo xtask", xtask)?),
+    ]);
     for member in &crates {
         let items = listing::of(&rustdoc::read(member)?, &member.identifier());
         current.insert(format!("{}.txt", member.name), features(member) + &items);
@@ -56,6 +59,14 @@ fn features(member: &Crate) -> String {
         format!("feature {name} = {:?}\n", own.collect::<Vec<_>>())
     };
     member.features.iter().map(line).collect()
+}
+
+/// A line for each name in the Python package, from its sources and stubs.
+fn python_names() -> Result<String> {
+    let mut script = python::interpreter();
+    script.arg(shell::root().join("xtask/src/public_api/python_names.py"));
+    script.arg(binding::folder().join("python/array_api_rs"));
+    Ok(shell::output("listing the Python names", &mut script)?.replace("\r\n", "\n"))
 }
 
 /// A line for each command and for each of its arguments.

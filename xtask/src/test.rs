@@ -1,5 +1,7 @@
 //! `cargo xtask test`: every test of the project.
 
+use std::{panic, thread};
+
 use anyhow::Result;
 
 use crate::{binding, shell};
@@ -8,6 +10,13 @@ use crate::{binding, shell};
 const LOWER_SIMD_LEVELS: [&str; 2] = ["avx2", "portable"];
 
 pub fn run() -> Result<()> {
+    // pip waits for the network and mypy uses one core, so both fit beside the build.
+    let venv = thread::scope(|scope| {
+        let venv = scope.spawn(binding::prepare_and_lint);
+        let build = ["test", "--workspace", "--no-run"];
+        shell::run("building the tests", shell::cargo().args(build))?;
+        venv.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
+    })?;
     shell::run("cargo test", shell::cargo().args(["test", "--workspace"]))?;
     for name in ["tour", "pca", "cookbook", "fit"] {
         shell::run(&format!("the example {name}"), &mut shell::example(name, &[])?)?;
@@ -19,5 +28,5 @@ pub fn run() -> Result<()> {
         suite.args(["--backend", "ndarray"]).env("ARRAY_API_SIMD", level);
         shell::run(&format!("the conformance suite at SIMD level {level}"), &mut suite)?;
     }
-    binding::check()
+    binding::test(&venv)
 }
