@@ -7,13 +7,14 @@ use crate::Subject;
 
 /// Those that run unless others are named. They are also the columns of the docs page.
 pub const DEFAULT: &[&str] =
-    &["ndarray", "nalgebra", "candle", "candle-cuda-sim", "candle-metal-sim"];
+    &["ndarray", "nalgebra", "faer", "candle", "candle-cuda-sim", "candle-metal-sim"];
 
 type Open = fn(&str) -> Result<Subject>;
 
 const ALL: &[(&str, Open)] = &[
     ("ndarray", |name| Ok(Subject::new(name, NdArray::default()))),
     ("nalgebra", |name| Ok(Subject::new(name, Nalgebra::default()))),
+    ("faer", |name| Ok(Subject::new(name, Faer::default()))),
     ("candle", |name| Ok(Subject::new(name, Candle::default()))),
     ("candle-cuda-sim", |name| Ok(Subject::new(name, Candle::simulated_cuda()))),
     ("candle-metal-sim", |name| Ok(Subject::new(name, Candle::simulated_metal()))),

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 #[cfg(feature = "backends")]
+#[doc(hidden)]
 pub mod backends;
 mod compare;
 mod dispatch;
@@ -27,6 +28,7 @@ pub use suite::Suite;
 /// # Panics
 /// If a case fails. The message is the report.
 #[track_caller]
+#[doc(hidden)]
 pub fn assert_conforms(subject: Subject) -> Report {
     let report = Suite::all().run(&[subject], || {});
     assert!(report.failures().is_empty(), "the conformance suite failed\n\n{report}");

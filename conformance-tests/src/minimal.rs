@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use array_api::NamespaceOf;
-use array_api_core::{Backend, Buffer, Loan, Result, Shared};
+use array_api_core::{Backend, Buffer, Result, Shared};
 
 use crate::Subject;
 
@@ -20,13 +20,10 @@ impl Backend for Minimal {
     fn wrap(&self, buffer: Buffer) -> Result<Shared> {
         Ok(Shared::new(buffer))
     }
-
-    fn lend<'a>(&self, storage: &'a Shared) -> Option<Loan<'a>> {
-        Some(storage.region().into())
-    }
 }
 
 /// The smallest possible adapter. Other backends' hooks and error messages are compared with it.
+#[doc(hidden)]
 pub fn minimal() -> &'static Subject {
     static SUBJECT: LazyLock<Subject> =
         LazyLock::new(|| Subject::new("minimal", NamespaceOf::new(Minimal)));

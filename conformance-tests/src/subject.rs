@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use array_api::NamespaceOf;
-use array_api::prelude::Inspection;
+use array_api::prelude::*;
 use array_api::results::DefaultDTypes;
 use array_api_core::{Backend, DType};
 

@@ -155,7 +155,7 @@ fn differentiable() -> Vec<Case> {
             "kron" => xp.kron(x, other(x)?),
             "linspace_between" => xp.linspace_between(x, other(x)?, 4, ()),
             "logsumexp of a tie" => xp.logsumexp(xp.stack([x, x], 0)?, 0),
-            "pad" => xp.pad(xp.pad(x, 1, Pad::Reflect)?, 1, ()),
+            "pad" => xp.pad(xp.pad(x, 1, PadMode::Reflect)?, 1, ()),
             "quantile" => xp.quantile(x, [0.3, 0.9], ()),
             "sinc at 0" => xp.sinc(x - x.get(ix![0, 0])?),
         ),

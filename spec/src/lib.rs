@@ -3,6 +3,7 @@
 //! `data/` has one JSON file per chapter, with each function's parameters, accepted dtypes, result
 //! dtypes and special cases, and `dtypes.json` with the dtype categories and promotion tables.
 //! Dtypes go by their names in the standard, so this crate shares nothing with an implementation.
+//! It is internal to the conformance suite, and has no public API.
 //!
 //! ```
 //! let standard = array_api_spec::standard();
@@ -11,6 +12,7 @@
 //! assert_eq!(standard.dtypes.promote("int8", "uint8"), Some("int16"));
 //! assert_eq!(standard.dtypes.promote("int8", "float32"), None);
 //! ```
+#![doc(hidden)]
 
 mod dtypes;
 mod function;

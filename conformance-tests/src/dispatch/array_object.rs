@@ -1,6 +1,5 @@
 //! The array object, each Python method in its Rust spelling, and the constants.
 
-use array_api::dlpack::FromDlpack;
 use array_api::prelude::*;
 use array_api::{Complex64, DType, Index, Kind, constants};
 

@@ -160,7 +160,7 @@ impl<X: Namespace> Dispatcher<X> {
     pub(super) fn reductions(&self, a: &Arguments<'_>) -> Answer {
         let (xp, x) = (&self.xp, || self.array(&a[0]));
         let accumulate =
-            || a.dtype().map_or_else(|| a.reduce().into(), |dtype| a.reduce().dtype(dtype));
+            || a.with("dtype", Accumulate::from(a.reduce()), |o, d| o.dtype(d.as_dtype()));
         let spread =
             || a.with("correction", Spread::from(a.reduce()), |o, by| o.correction(by.as_float()));
         let cumulative = || {
@@ -205,7 +205,7 @@ impl<X: Namespace> Dispatcher<X> {
         self.one(match a.name() {
             "argsort" => xp.argsort(x(), order()),
             "isin" => {
-                let options = a.with_flag("invert", Isin::default(), |_| Isin::invert());
+                let options = a.with_flag("invert", IsIn::default(), |_| IsIn::invert());
                 xp.isin(operand(0).pass(), operand(1).pass(), options)
             }
             "nonzero" => return self.several(xp.nonzero(x())?),

@@ -58,7 +58,7 @@ impl<X: Namespace> Dispatcher<X> {
             "nanmin" => xp.nanmin(x(), a.reduce()),
             "nansum" => xp.nansum(
                 x(),
-                a.dtype().map_or_else(|| a.reduce().into(), |dtype| a.reduce().dtype(dtype)),
+                a.with("dtype", Accumulate::from(a.reduce()), |o, d| o.dtype(d.as_dtype())),
             ),
             "nunique" => xp.nunique(x()),
             "partition" => xp.partition(x(), a[1].as_int(), lanes(a)),
@@ -127,7 +127,8 @@ impl<X: Namespace> Dispatcher<X> {
             name @ ("tril_indices" | "triu_indices") => {
                 let (rows, options) = (
                     a[0].as_len(),
-                    a.with("m", Tri::k(diagonal("k")), |o, m| o.columns(m.as_len())),
+                    a.with("m", TriIndices::default(), |_, m| TriIndices::columns(m.as_len()))
+                        .k(diagonal("k")),
                 );
                 let at = if name == "tril_indices" {
                     xp.tril_indices(rows, options)
@@ -185,15 +186,15 @@ fn widths(given: &Expr) -> PadWidths {
     }
 }
 
-fn padding(a: &Arguments<'_>) -> Pad {
+fn padding(a: &Arguments<'_>) -> PadMode {
     match a.get("mode").map_or("constant", Expr::as_text) {
-        "constant" => {
-            a.with("constant_values", Pad::default(), |_, value| Pad::constant(value.as_scalar()))
-        }
-        "edge" => Pad::Edge,
-        "reflect" => Pad::Reflect,
-        "symmetric" => Pad::Symmetric,
-        "wrap" => Pad::Wrap,
+        "constant" => a.with("constant_values", PadMode::default(), |_, value| {
+            PadMode::constant(value.as_scalar())
+        }),
+        "edge" => PadMode::Edge,
+        "reflect" => PadMode::Reflect,
+        "symmetric" => PadMode::Symmetric,
+        "wrap" => PadMode::Wrap,
         other => panic!("`{other}` is not a mode"),
     }
 }

@@ -13,6 +13,7 @@ impl Report {
     ///
     /// # Errors
     /// If the markers are not there.
+    #[doc(hidden)]
     pub fn update_page(&self, page: &str) -> Result<String, String> {
         let parts =
             page.split_once(BEGIN).and_then(|(head, rest)| Some((head, rest.split_once(END)?.1)));

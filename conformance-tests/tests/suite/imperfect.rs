@@ -1,8 +1,6 @@
 //! A backend that is as good as the shared kernels, apart from one chosen flaw.
 
-use array_api::adapter::{
-    Backend, Buffer, Layout, Loan, Op, Outcome, RegionMut, Shared, Stored, View,
-};
+use array_api::adapter::{Backend, Buffer, Layout, Op, Outcome, Shared, Stored, View};
 use array_api::{DType, NamespaceOf, Result};
 use array_api_conformance::Subject;
 
@@ -45,14 +43,6 @@ impl Backend for Imperfect {
     fn wrap(&self, buffer: Buffer) -> Result<Shared> {
         assert!(self.supports(buffer.dtype()), "this device has no {}", buffer.dtype());
         Ok(Shared::new(buffer))
-    }
-
-    fn lend<'a>(&self, storage: &'a Shared) -> Option<Loan<'a>> {
-        Some(storage.region().into())
-    }
-
-    fn lend_mut<'a>(&self, storage: &'a mut Shared) -> Option<RegionMut<'a>> {
-        storage.region_mut()
     }
 
     fn supports(&self, dtype: DType) -> bool {

@@ -1,8 +1,6 @@
 //! The adapter: which way each operation goes.
 
-use array_api_core::{
-    Backend, Buffer, DType, Device, Foreign, Loan, Op, Outcome, RegionMut, Result,
-};
+use array_api_core::{Backend, Buffer, DType, Device, Foreign, Op, Outcome, Result, Storage};
 use candle_core::DType as Native;
 
 use crate::{
@@ -19,21 +17,25 @@ pub struct CandleBackend {
 
 impl CandleBackend {
     /// On the device behind one of candle's own handles.
+    #[doc(hidden)]
     pub fn from_handle(handle: &candle_core::Device) -> Self {
         Self { place: Place::of(handle) }
     }
 
     /// On CPU tensors, but held to what CUDA can do.
+    #[doc(hidden)]
     pub fn simulated_cuda() -> Self {
         Self { place: Place::simulating(place::CUDA_SIM) }
     }
 
     /// On CPU tensors, but held to what Metal can do.
+    #[doc(hidden)]
     pub fn simulated_metal() -> Self {
         Self { place: Place::simulating(place::METAL_SIM) }
     }
 
     /// As [`simulated_cuda`](Self::simulated_cuda), and closed to reading from the host.
+    #[doc(hidden)]
     pub fn pretend() -> Self {
         Self { place: Place::simulating(place::PRETEND) }
     }
@@ -60,29 +62,8 @@ impl Backend for CandleBackend {
         }
     }
 
-    #[inline]
-    fn lend<'a>(&self, storage: &'a CandleStorage) -> Option<Loan<'a>> {
-        if self.place.is_host() { storage.lend() } else { None }
-    }
-
-    #[inline]
-    fn lend_mut<'a>(&self, storage: &'a mut CandleStorage) -> Option<RegionMut<'a>> {
-        if self.place.is_host() { storage.lend_mut() } else { None }
-    }
-
-    #[allow(unsafe_code)]
-    unsafe fn expose(&self, storage: &mut CandleStorage, writable: bool) -> Option<Foreign> {
-        // SAFETY: the caller's promise is the same.
-        if self.place.is_host() { unsafe { storage.show(writable) } } else { None }
-    }
-
     fn adopt(&self, memory: &Foreign) -> Option<CandleStorage> {
         CandleStorage::adopt(memory).filter(|_| self.place.is_host())
-    }
-
-    #[inline]
-    fn is_exposed(&self, storage: &CandleStorage) -> bool {
-        storage.is_foreign()
     }
 
     fn download(&self, array: &Array) -> Result<Buffer> {
@@ -121,15 +102,6 @@ impl Backend for CandleBackend {
         if self.place.is_host() { on_host } else { transfer::carrier(dtype) }.as_str()
     }
 
-    #[inline]
-    fn has_gradient(&self, storage: &CandleStorage) -> bool {
-        storage.is_tracked()
-    }
-
-    fn without_gradient(&self, storage: &CandleStorage) -> CandleStorage {
-        CandleStorage::new(storage.expose().detach(), storage.held_as(), None)
-    }
-
     fn move_with_gradient(&self, array: &Array, to: &Self) -> Result<Array> {
         gradient::moved(&self.place, array, &to.place)
     }
@@ -140,7 +112,7 @@ impl Backend for CandleBackend {
 
     #[inline]
     fn run(&self, op: &Op<'_>, inputs: &[&Array]) -> Result<Outcome<CandleStorage>> {
-        if inputs.iter().any(|x| x.storage.is_tracked()) {
+        if inputs.iter().any(|x| x.storage.has_gradient()) {
             gradient::run(&self.place, op, inputs)
         } else if self.place.is_host() {
             Ok(Outcome::Declined)

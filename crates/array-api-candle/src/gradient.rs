@@ -9,7 +9,7 @@ mod node;
 mod structural;
 
 use array_api_core::{
-    DType, Kind, Layout, Op, Outcome, Result, element_count, error, with_element,
+    DType, Kind, Layout, Op, Outcome, Result, Storage, element_count, error, with_element,
 };
 use array_api_kernels::try_vec;
 use candle_core::{DType as Native, Device, Tensor};
@@ -106,7 +106,7 @@ fn evaluate<const N: usize>(op: Op<'_>, inputs: &[&Value]) -> Result<[Value; N]>
 
 /// An array that is not empty as a tensor, with its gradient.
 fn resolve(place: &Place, x: &Array) -> Value {
-    views::resolve(&Value::new(place, x.storage.expose().clone()), &x.layout)
+    views::resolve(&Value::new(place, x.storage.share().clone()), &x.layout)
 }
 
 /// The product in the chain rule. A zero wins even over an infinity or NaN, so that a branch which
@@ -126,9 +126,9 @@ fn track(place: &Place, inputs: &[&Array], output: &Array, rule: Rule) -> Result
     inputs.iter().try_for_each(|x| reserve(place, x.size(), work))?;
     let operands: Vec<_> = inputs.iter().map(|x| Operand::new(place, x)).collect::<Result<_>>()?;
     let tracked: Vec<_> =
-        (0..inputs.len()).filter(|&input| inputs[input].storage.is_tracked()).collect();
+        (0..inputs.len()).filter(|&input| inputs[input].storage.has_gradient()).collect();
     let parents = tracked.iter().map(|&input| match inputs[input] {
-        x if x.size() == 0 => Ok(x.storage.expose().clone()),
+        x if x.size() == 0 => Ok(x.storage.share().clone()),
         x => resolve(place, &x.with_layout(x.layout.unbroadcast())).finish(),
     });
     let parents: Vec<_> = parents.collect::<Result<_>>()?;
@@ -179,8 +179,8 @@ pub(crate) fn empty(
     inputs: &[&Array],
 ) -> Result<Tensor> {
     let value = Value::empty(place, shape, dtype).finish()?;
-    let tracked = inputs.iter().filter(|x| x.storage.is_tracked()).take(node::MOST_PARENTS);
-    let parents: Vec<_> = tracked.map(|x| x.storage.expose().clone()).collect();
+    let tracked = inputs.iter().filter(|x| x.storage.has_gradient()).take(node::MOST_PARENTS);
+    let parents: Vec<_> = tracked.map(|x| x.storage.share().clone()).collect();
     if parents.is_empty() {
         return Ok(value);
     }
@@ -209,7 +209,7 @@ fn concat(
         }
         let (_, mut converted) = forward(place, &Op::Cast { dtype }, &[x])?;
         let mut converted = converted.remove(0);
-        if x.storage.is_tracked() {
+        if x.storage.has_gradient() {
             converted = track(place, &[x], &converted, elementwise::identity())?;
         }
         if !place.is_host() && !transfer::is_computable(x) {

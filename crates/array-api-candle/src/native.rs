@@ -78,13 +78,13 @@ impl IntoNative<Tensor> for CandleBackend {
                 return Ok(gradient::empty(&self.place, array.shape(), native, &[&array])?);
             }
         }
-        let order = (0..array.ndim()).collect();
-        Err(Unconverted::NeedsCopy(Box::new(array), order))
+        let order = 0..array.ndim();
+        Err(Unconverted::needs_copy(array, order))
     }
 }
 
 /// An integer array that a device keeps widened, in its own width. No GPU has that cast.
 fn narrowed(place: &Place, array: &Array) -> Result<Tensor> {
     let host = CandleStorage::from_buffer(transfer::download(place, array)?)?;
-    host.expose().reshape(array.shape()).and_then(|x| x.to_device(place.handle())).map_err(fault)
+    host.share().reshape(array.shape()).and_then(|x| x.to_device(place.handle())).map_err(fault)
 }

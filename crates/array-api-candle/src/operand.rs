@@ -1,6 +1,6 @@
 //! An input of an operation, ready for candle's kernels.
 
-use array_api_core::{DType, Op, Result};
+use array_api_core::{DType, Op, Result, Storage};
 
 use crate::{
     Array,
@@ -36,12 +36,12 @@ impl Operand {
         // before a backward pass reads it.
         let is_windowed = place.is_host()
             && crate::storage::layout_of(x.storage.tensor())?.unbroadcast().may_overlap();
-        if !is_computable(&x) || is_windowed || x.storage.is_foreign() {
+        if !is_computable(&x) || is_windowed || x.storage.is_exposed() {
             let dtype = if is_computable(&x) { dtype } else { DType::Int64 };
             x = transfer::run_kernel(place, &Op::Cast { dtype }, &[&x])?.remove(0);
         }
         // On the host an operand outlives the call, in a backward pass.
-        let tensor = if place.is_host() { x.storage.expose() } else { x.storage.tensor() };
+        let tensor = if place.is_host() { x.storage.share() } else { x.storage.tensor() };
         let distinct = views::resolve(&Value::new(place, tensor.detach()), &x.layout);
         Ok(Self { distinct: distinct.known_as(x.storage.constant()), shape, dtype })
     }

@@ -11,9 +11,9 @@ use std::{
 
 use array_api_core::{
     Buffer, Complex32, Complex64, Container, DType, Foreign, Layout, Loan, Region, RegionMut,
-    Result, Stored, bf16, error, f16,
+    Result, Storage, Stored, bf16, error, f16,
 };
-use candle_core::{CpuStorage, Device, Storage, Tensor, WithDType};
+use candle_core::{CpuStorage, Device, Tensor, WithDType};
 
 use crate::{Array, value::fault};
 
@@ -28,7 +28,7 @@ struct Held {
     dtype: DType,
     is_tracked: bool,
     /// Whether a tensor that we cannot count may share the memory. It never goes back to false.
-    is_exposed: AtomicBool,
+    is_given_out: AtomicBool,
     /// The memory of a tensor made from our own `Vec`: candle lends none for writing.
     memory: Option<Memory>,
     /// The value of a scalar on a device, which saves reading it back.
@@ -53,8 +53,8 @@ unsafe impl Sync for Memory {}
 impl CandleStorage {
     /// The tensor that keeps the memory alive. Whoever takes it may share that memory, so from now
     /// on a write goes to a copy.
-    pub fn expose(&self) -> &Tensor {
-        self.0.is_exposed.store(true, Ordering::Relaxed);
+    pub(crate) fn share(&self) -> &Tensor {
+        self.0.is_given_out.store(true, Ordering::Relaxed);
         &self.0.tensor
     }
 
@@ -70,10 +70,7 @@ impl CandleStorage {
         let dtype = buffer.dtype();
         macro_rules! carried {
             ($from:ty => $to:ty) => {
-                carry::<$to>(
-                    bytemuck::cast_vec(buffer.into_vec::<$from>().unwrap_or_default()),
-                    dtype,
-                )
+                carry::<$to>(bytemuck::cast_vec(buffer.into_vec::<$from>()?), dtype)
             };
         }
         match dtype {
@@ -119,28 +116,38 @@ impl CandleStorage {
         self.0.dtype
     }
 
-    #[inline]
-    pub(crate) fn is_tracked(&self) -> bool {
-        self.0.is_tracked
-    }
-
     pub(crate) fn is_shared(&self) -> bool {
         Arc::strong_count(&self.0) > 1
     }
 
     pub(crate) fn constant(&self) -> Option<f64> {
-        self.0.constant.filter(|_| !self.0.is_exposed.load(Ordering::Relaxed))
+        self.0.constant.filter(|_| !self.0.is_given_out.load(Ordering::Relaxed))
     }
 
+    /// Takes back memory that `expose` gave out.
+    pub(crate) fn adopt(memory: &Foreign) -> Option<Self> {
+        let Held { tensor, dtype, .. } = &*memory.owner::<Shown>()?.0.0;
+        let (is_shown, foreign) = (AtomicBool::new(true), Some(memory.clone()));
+        Some(Self(Arc::new(Held { is_shown, foreign, ..Held::new(tensor.clone(), *dtype) })))
+    }
+
+    /// Marks the tensor as given out. False if it must not be, because another library sees it.
+    pub(crate) fn give_out(&self) -> bool {
+        self.0.is_given_out.store(true, Ordering::SeqCst);
+        !self.0.is_shown.load(Ordering::SeqCst)
+    }
+}
+
+impl Storage for CandleStorage {
     /// The memory of a CPU tensor, under candle's read lock.
     #[inline]
-    pub(crate) fn lend(&self) -> Option<Loan<'_>> {
+    fn lend(&self) -> Option<Loan<'_>> {
         if let Some(foreign) = &self.0.foreign {
             return Some(foreign.region().into());
         }
         let dtype = self.0.dtype;
         Loan::guarded(self.0.tensor.storage_and_layout().0, |guard| {
-            let Storage::Cpu(cpu) = &**guard else { return None };
+            let candle_core::Storage::Cpu(cpu) = &**guard else { return None };
             let bytes: &[u8] = match cpu {
                 CpuStorage::U8(x) => x,
                 CpuStorage::U32(x) => bytemuck::cast_slice(x),
@@ -162,22 +169,19 @@ impl CandleStorage {
     }
 
     #[inline]
-    pub(crate) fn lend_mut(&mut self) -> Option<RegionMut<'_>> {
+    fn lend_mut(&mut self) -> Option<RegionMut<'_>> {
         let held = Arc::get_mut(&mut self.0)?;
         if let Some(foreign) = &mut held.foreign {
             return foreign.region_mut();
         }
-        let Memory(start, len) = held.memory.as_ref().filter(|_| !*held.is_exposed.get_mut())?;
-        // SAFETY: the tensor owns the `Vec` that this points into. It was never exposed, so no other
+        let Memory(start, len) = held.memory.as_ref().filter(|_| !*held.is_given_out.get_mut())?;
+        // SAFETY: the tensor owns the `Vec` that this points into. It was never given out, so no other
         // tensor shares that, and this is the only handle to it.
         Some(unsafe { RegionMut::from_raw_parts(start.as_ptr(), *len, held.dtype) })
     }
 
     /// Shows the memory to another library, unless a tensor's owner could write to it.
-    ///
-    /// # Safety
-    /// As for `Backend::expose`.
-    pub(crate) unsafe fn show(&mut self, writable: bool) -> Option<Foreign> {
+    unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {
         if writable {
             self.lend_mut()?;
         }
@@ -187,7 +191,7 @@ impl CandleStorage {
         let Memory(start, len) = self.0.memory.as_ref()?;
         // `into_native` sets the same two flags in the other order, so one side sees the other.
         self.0.is_shown.store(true, Ordering::SeqCst);
-        if self.0.is_exposed.load(Ordering::SeqCst) {
+        if self.0.is_given_out.load(Ordering::SeqCst) {
             return None;
         }
         // SAFETY: the owner keeps the `Vec` alive, and no tensor of it is ever given out. Read-only,
@@ -202,21 +206,18 @@ impl CandleStorage {
         Some(foreign)
     }
 
-    /// Takes back memory that [`show`](Self::show) gave out.
-    pub(crate) fn adopt(memory: &Foreign) -> Option<Self> {
-        let Held { tensor, dtype, .. } = &*memory.owner::<Shown>()?.0.0;
-        let (is_shown, foreign) = (AtomicBool::new(true), Some(memory.clone()));
-        Some(Self(Arc::new(Held { is_shown, foreign, ..Held::new(tensor.clone(), *dtype) })))
-    }
-
-    pub(crate) fn is_foreign(&self) -> bool {
+    #[inline]
+    fn is_exposed(&self) -> bool {
         self.0.foreign.is_some()
     }
 
-    /// Marks the tensor as given out. False if it must not be, because another library sees it.
-    pub(crate) fn give_out(&self) -> bool {
-        self.0.is_exposed.store(true, Ordering::SeqCst);
-        !self.0.is_shown.load(Ordering::SeqCst)
+    #[inline]
+    fn has_gradient(&self) -> bool {
+        self.0.is_tracked
+    }
+
+    fn without_gradient(&self) -> Self {
+        Self::new(self.share().detach(), self.held_as(), None)
     }
 }
 
@@ -227,7 +228,7 @@ impl Held {
             tensor,
             dtype,
             is_tracked,
-            is_exposed: AtomicBool::new(false),
+            is_given_out: AtomicBool::new(false),
             memory: None,
             constant: None,
             is_shown: AtomicBool::new(false),

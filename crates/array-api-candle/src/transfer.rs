@@ -1,7 +1,7 @@
 //! Moving elements between the host and a device, and running the shared kernels on the way.
 
 use array_api_core::{
-    Buffer, Container, DType, Kind, Layout, Loan, Op, Result, Stored, error, with_element,
+    Buffer, Container, DType, Kind, Layout, Loan, Op, Result, Storage, Stored, error, with_element,
 };
 use array_api_kernels as kernels;
 use candle_core::{DType as Native, Device, Tensor};
@@ -45,7 +45,7 @@ pub(crate) fn upload(place: &Place, mut buffer: Buffer) -> Result<CandleStorage>
     };
     let mut constant = None;
     if len == 1 && dtype.is(Kind::REAL_VALUED) {
-        constant = cast(&buffer, DType::Float64)?.into_vec().and_then(|mut values| values.pop());
+        constant = cast(&buffer, DType::Float64)?.into_vec()?.pop();
     }
     if native.size_in_bytes() > dtype.bytes() {
         buffer = cast(&buffer, DType::Int64)?;
@@ -53,7 +53,7 @@ pub(crate) fn upload(place: &Place, mut buffer: Buffer) -> Result<CandleStorage>
     let host = CandleStorage::from_buffer(buffer)?;
     let tensor = match len {
         0 => Value::empty(place, &[0], native).finish()?,
-        _ => host.expose().to_device(place.handle()).map_err(fault)?,
+        _ => host.share().to_device(place.handle()).map_err(fault)?,
     };
     Ok(CandleStorage::new(tensor, host.held_as(), constant))
 }

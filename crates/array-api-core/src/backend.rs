@@ -1,18 +1,19 @@
 use std::fmt::Debug;
 
-use crate::{Buffer, DType, Device, Foreign, Layout, Loan, Op, RegionMut, Result, error};
+use crate::{Buffer, DType, Device, Foreign, Layout, Op, Result, Storage, error};
 
 /// What an array library provides to become a namespace.
 ///
 /// A backend keeps flat runs of elements. Shapes, strides and dtypes are kept beside them, in a
-/// [`Stored`], so every view is O(1) on every backend and needs no adapter code. Three methods are
-/// required; with them alone every function works, through the shared kernels. All arguments have
-/// been validated before they get here.
+/// [`Stored`], so every view is O(1) on every backend and needs no adapter code. Two methods are
+/// required; with them and a [`Storage`] every function works, through the shared kernels. All
+/// arguments have been validated before they get here.
 ///
 /// A value of this type stands for one device, and should be cheap to clone.
 pub trait Backend: Clone + Debug + Send + Sync {
-    /// A handle to elements in the backend's own container. Cloning it shares them, in O(1).
-    type Storage: Clone + Send + Sync;
+    /// A handle to elements in the backend's own container: [`Shared`](crate::Shared) will do for
+    /// host memory.
+    type Storage: Storage;
 
     /// The backend's name, such as `ndarray`.
     fn name(&self) -> &'static str;
@@ -23,17 +24,8 @@ pub trait Backend: Clone + Debug + Send + Sync {
     /// If the device cannot take it.
     fn wrap(&self, buffer: Buffer) -> Result<Self::Storage>;
 
-    /// Lends the elements where they are. `None` if the host cannot read them there.
-    fn lend<'a>(&self, storage: &'a Self::Storage) -> Option<Loan<'a>>;
-
-    /// Lends the elements for writing. `None` if they are shared or not in host memory, and then
-    /// the write goes to a copy.
-    fn lend_mut<'a>(&self, storage: &'a mut Self::Storage) -> Option<RegionMut<'a>> {
-        let _ = storage;
-        None
-    }
-
-    /// Copies an array that [`lend`](Self::lend) declined to the host, in row-major order.
+    /// Copies an array to the host, in row-major order. It is asked on every device but the CPU,
+    /// and wherever [`Storage::lend`] declines.
     ///
     /// # Errors
     /// If the transfer fails.
@@ -42,30 +34,11 @@ pub trait Backend: Clone + Debug + Send + Sync {
         Err(error!(Unsupported, "{} can neither lend nor download this array", self.name()))
     }
 
-    /// Shows the elements to another library, where they are. `None` if that cannot be done.
-    ///
-    /// A read-only result counts as sharing them. A writable one needs them unshared, and does not
-    /// count: `storage` is [exposed](Self::is_exposed) from then on, and is still written in place.
-    ///
-    /// # Safety
-    /// If `writable`, no write to the elements may be concurrent with another access to them.
-    #[allow(unsafe_code)]
-    unsafe fn expose(&self, storage: &mut Self::Storage, writable: bool) -> Option<Foreign> {
-        let _ = (storage, writable);
-        None
-    }
-
-    /// Holds another library's memory, with no copy. `None` if the container cannot.
+    /// Holds another library's memory, with no copy. `None` if the container cannot. With
+    /// [`Shared`](crate::Shared) storage, `Some(Shared::new(memory.clone()))` does it.
     fn adopt(&self, memory: &Foreign) -> Option<Self::Storage> {
         let _ = memory;
         None
-    }
-
-    /// Whether `storage` was adopted or exposed for writing, so that others can see its memory.
-    #[inline]
-    fn is_exposed(&self, storage: &Self::Storage) -> bool {
-        let _ = storage;
-        false
     }
 
     /// The device that this value puts arrays on.
@@ -101,19 +74,7 @@ pub trait Backend: Clone + Debug + Send + Sync {
         crate::with_element!(dtype, T => std::any::type_name::<T>())
     }
 
-    /// Whether gradients are being tracked through these elements.
-    fn has_gradient(&self, storage: &Self::Storage) -> bool {
-        let _ = storage;
-        false
-    }
-
-    /// The same elements, outside the graph. Asked only of storage that
-    /// [has a gradient](Self::has_gradient).
-    fn without_gradient(&self, storage: &Self::Storage) -> Self::Storage {
-        storage.clone()
-    }
-
-    /// Moves an array that [has a gradient](Self::has_gradient) to the device of `to`, keeping it.
+    /// Moves an array that [has a gradient](Storage::has_gradient) to the device of `to`, keeping it.
     ///
     /// # Errors
     /// If the transfer fails, or cannot keep the gradient.

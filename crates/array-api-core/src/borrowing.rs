@@ -1,8 +1,8 @@
 use std::marker::PhantomData;
 
 use crate::{
-    Backend, BorrowNative, Buffer, DType, Device, Foreign, FromNative, IntoNative, Loan, Op,
-    Outcome, Region, RegionMut, Result, Stored, Unconverted,
+    AsNative, Backend, BorrowNative, Buffer, DType, Device, Foreign, FromNative, IntoNative, Loan,
+    Op, Outcome, Region, RegionMut, Result, Storage, Stored, Unconverted, View,
 };
 
 /// The host backend `B`, able also to read a caller's memory for `'a`.
@@ -22,6 +22,42 @@ pub enum MaybeBorrowed<'a, S> {
     Borrowed(Region<'a>),
     /// The inner backend's storage.
     Owned(S),
+}
+
+impl<S: Storage> Storage for MaybeBorrowed<'_, S> {
+    fn lend(&self) -> Option<Loan<'_>> {
+        match self {
+            Self::Borrowed(region) => Some(Loan::from(*region)),
+            Self::Owned(storage) => storage.lend(),
+        }
+    }
+
+    fn lend_mut(&mut self) -> Option<RegionMut<'_>> {
+        let Self::Owned(storage) = self else { return None };
+        storage.lend_mut()
+    }
+
+    #[allow(unsafe_code)]
+    unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {
+        let Self::Owned(storage) = self else { return None };
+        // SAFETY: the caller's promise is the same.
+        unsafe { storage.expose(writable) }
+    }
+
+    fn is_exposed(&self) -> bool {
+        matches!(self, Self::Owned(storage) if storage.is_exposed())
+    }
+
+    fn has_gradient(&self) -> bool {
+        matches!(self, Self::Owned(storage) if storage.has_gradient())
+    }
+
+    fn without_gradient(&self) -> Self {
+        match self {
+            Self::Owned(storage) => Self::Owned(storage.without_gradient()),
+            borrowed => borrowed.clone(),
+        }
+    }
 }
 
 impl<B> Borrowing<'_, B> {
@@ -47,20 +83,6 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
         self.owner.wrap(buffer).map(MaybeBorrowed::Owned)
     }
 
-    fn lend<'s>(&self, storage: &'s Self::Storage) -> Option<Loan<'s>> {
-        match storage {
-            MaybeBorrowed::Borrowed(region) => Some(Loan::from(*region)),
-            MaybeBorrowed::Owned(storage) => self.owner.lend(storage),
-        }
-    }
-
-    fn lend_mut<'s>(&self, storage: &'s mut Self::Storage) -> Option<RegionMut<'s>> {
-        match storage {
-            MaybeBorrowed::Borrowed(_) => None,
-            MaybeBorrowed::Owned(storage) => self.owner.lend_mut(storage),
-        }
-    }
-
     fn download(&self, array: &Stored<Self::Storage>) -> Result<Buffer> {
         let MaybeBorrowed::Owned(storage) = &array.storage else {
             return Err(crate::error!(Unsupported, "borrowed memory is lent, not downloaded"));
@@ -69,19 +91,8 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
         self.owner.download(&Stored { storage: storage.clone(), dtype: array.dtype, layout })
     }
 
-    #[allow(unsafe_code)]
-    unsafe fn expose(&self, storage: &mut Self::Storage, writable: bool) -> Option<Foreign> {
-        let MaybeBorrowed::Owned(storage) = storage else { return None };
-        // SAFETY: the caller's promise is the same.
-        unsafe { self.owner.expose(storage, writable) }
-    }
-
     fn adopt(&self, memory: &Foreign) -> Option<Self::Storage> {
         self.owner.adopt(memory).map(MaybeBorrowed::Owned)
-    }
-
-    fn is_exposed(&self, storage: &Self::Storage) -> bool {
-        matches!(storage, MaybeBorrowed::Owned(storage) if self.owner.is_exposed(storage))
     }
 
     fn device(&self) -> Device {
@@ -104,17 +115,6 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
         self.owner.supports(dtype)
     }
 
-    fn has_gradient(&self, storage: &Self::Storage) -> bool {
-        matches!(storage, MaybeBorrowed::Owned(storage) if self.owner.has_gradient(storage))
-    }
-
-    fn without_gradient(&self, storage: &Self::Storage) -> Self::Storage {
-        match storage {
-            MaybeBorrowed::Owned(owned) => MaybeBorrowed::Owned(self.owner.without_gradient(owned)),
-            borrowed => borrowed.clone(),
-        }
-    }
-
     fn is_readable(&self) -> bool {
         self.owner.is_readable()
     }
@@ -125,7 +125,7 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
         op: &Op<'_>,
         inputs: &[&Stored<Self::Storage>],
     ) -> Result<Outcome<Self::Storage>> {
-        if self.device() == Device::CPU && !inputs.iter().any(|x| self.has_gradient(&x.storage)) {
+        if self.device() == Device::CPU && !inputs.iter().any(|x| x.storage.has_gradient()) {
             return Ok(Outcome::Declined);
         }
         let owned = inputs.iter().map(|&x| match x.storage.clone() {
@@ -143,6 +143,12 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
 impl<'a, B: BorrowNative<'a, N>, N> FromNative<N> for Borrowing<'a, B> {
     fn import(&self, native: N) -> Result<Stored<Self::Storage>> {
         Ok(self.owner.borrow(native)?.map_storage(MaybeBorrowed::Borrowed))
+    }
+}
+
+impl<'v, B: AsNative<'v, N>, N> AsNative<'v, N> for Borrowing<'_, B> {
+    fn show(&self, array: View<'v>) -> Result<N> {
+        self.owner.show(array)
     }
 }
 

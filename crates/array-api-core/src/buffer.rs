@@ -1,6 +1,8 @@
 use std::{any::Any, fmt};
 
-use crate::{Complex32, Complex64, Container, DType, Element, Region, RegionMut, bf16, f16};
+use crate::{
+    Complex32, Complex64, Container, DType, Element, Region, RegionMut, Result, bf16, f16,
+};
 
 /// Elements in host memory: a `Vec` whose element type is known at run time.
 #[derive(Clone)]
@@ -22,12 +24,17 @@ macro_rules! elements {
                 }
             }
 
-            /// The `Vec`, with no copy. `None` if its elements are not `T`.
+            /// The `Vec`, with no copy.
+            ///
+            /// # Errors
+            /// If its elements are not `T`.
             #[inline]
-            pub fn into_vec<T: Element>(self) -> Option<Vec<T>> {
-                match self.0 {
+            pub fn into_vec<T: Element>(self) -> Result<Vec<T>> {
+                let dtype = self.dtype();
+                let vec = match self.0 {
                     $(Elements::$name(vec) => retype(vec),)*
-                }
+                };
+                vec.ok_or_else(|| crate::error!(DType, "the buffer holds {dtype}, not {}", T::DTYPE))
             }
         }
 

@@ -38,6 +38,7 @@ pub struct Layout {
 /// # Errors
 /// If the rank is above [`MAX_RANK`], or the product of the non-zero lengths overflows an `isize`.
 #[inline]
+#[doc(hidden)]
 pub fn element_count(shape: &[usize]) -> Result<usize> {
     ensure!(
         shape.len() <= MAX_RANK,

@@ -142,6 +142,7 @@ impl<'a> RegionMut<'a> {
     /// # Errors
     /// If the layout reaches outside the region, or names an element twice.
     #[inline]
+    #[doc(hidden)]
     pub fn view<'v>(self, layout: &'v Layout) -> Result<ViewMut<'v>>
     where
         'a: 'v,
@@ -154,7 +155,7 @@ impl<'a> RegionMut<'a> {
 /// A [`Region`], and whatever must stay alive or locked while it is read.
 pub struct Loan<'a> {
     region: Region<'a>,
-    _guard: Option<Rc<dyn Guard + 'a>>,
+    guard: Option<Rc<dyn Guard + 'a>>,
 }
 
 trait Guard {}
@@ -171,7 +172,7 @@ impl<'a> Loan<'a> {
         // at a fixed address.
         let Region { start, len, dtype, origin, .. } = find(&guard)?;
         let region = Region { start, len, dtype, origin, borrow: PhantomData };
-        Some(Self { region, _guard: Some(guard) })
+        Some(Self { region, guard: Some(guard) })
     }
 
     /// The memory on loan.
@@ -179,12 +180,19 @@ impl<'a> Loan<'a> {
     pub fn region(&self) -> Region<'_> {
         self.region
     }
+
+    /// The memory, if it outlives the loan because nothing guards it.
+    #[inline]
+    #[doc(hidden)]
+    pub fn unguarded(self) -> Option<Region<'a>> {
+        self.guard.is_none().then_some(self.region)
+    }
 }
 
 impl<'a> From<Region<'a>> for Loan<'a> {
     #[inline]
     fn from(region: Region<'a>) -> Self {
-        Self { region, _guard: None }
+        Self { region, guard: None }
     }
 }
 
@@ -243,6 +251,7 @@ impl<'a> View<'a> {
 
 /// A strided array in host memory that is borrowed uniquely, and names no element twice.
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct ViewMut<'a>(View<'a>);
 
 impl<'a> ViewMut<'a> {

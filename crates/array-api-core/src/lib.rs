@@ -16,6 +16,7 @@ mod op;
 mod promotion;
 mod scalar;
 mod shared;
+mod storage;
 
 pub use backend::{Backend, Outcome, Stored};
 pub use borrowing::{Borrowing, MaybeBorrowed};
@@ -27,8 +28,9 @@ pub use error::{Error, ErrorKind, Result};
 pub use half::{bf16, f16};
 pub use layout::{Cut, Dims, Layout, MAX_RANK, Slice, Strides, element_count};
 pub use lending::{Foreign, Loan, Region, RegionMut, View, ViewMut};
-pub use native::{BorrowNative, FromNative, IntoNative, Unconverted};
+pub use native::{AsNative, BorrowNative, FromNative, IntoNative, Unconverted};
 pub use num_complex::{Complex, Complex32, Complex64};
 pub use op::{BinaryOp, FftKind, LinalgOp, Op, ReduceOp, UnaryOp};
 pub use scalar::Scalar;
 pub use shared::{Container, Shared};
+pub use storage::Storage;

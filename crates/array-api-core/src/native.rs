@@ -1,6 +1,6 @@
 //! Conversions between stored arrays and a backend's own array types.
 
-use crate::{Backend, Dims, Element, Error, Region, Result, Stored, error};
+use crate::{Backend, DType, Dims, Element, Error, Region, Result, Stored, View, ensure};
 
 /// A backend that can take the native array `N` over.
 pub trait FromNative<N>: Backend {
@@ -29,6 +29,15 @@ pub trait IntoNative<N>: Backend {
     fn export(&self, array: Stored<Self::Storage>) -> Result<N, Unconverted<Self::Storage>>;
 }
 
+/// A backend that can show an array as the native view `N`, for `'a`.
+pub trait AsNative<'a, N>: Backend {
+    /// A view of the memory of `array`.
+    ///
+    /// # Errors
+    /// If `N` cannot have its dtype, rank or strides.
+    fn show(&self, array: View<'a>) -> Result<N>;
+}
+
 /// Why [`IntoNative::export`] gave no native array.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -41,19 +50,37 @@ pub enum Unconverted<S> {
 }
 
 impl<S> Unconverted<S> {
-    /// Checks `array` against the element type of a native type, and its rank if that is fixed.
+    /// [`NeedsCopy`](Self::NeedsCopy). The `order` of a row-major copy is `0..ndim`.
+    pub fn needs_copy(array: Stored<S>, order: impl IntoIterator<Item = usize>) -> Self {
+        Self::NeedsCopy(Box::new(array), order.into_iter().collect())
+    }
+}
+
+impl<S> Stored<S> {
+    /// Checks this array against the element type of a native type, and its rank if that is fixed.
     ///
     /// # Errors
-    /// [`Unconverted::Failed`] if either differs.
-    pub fn check<T: Element>(array: &Stored<S>, ndim: Option<usize>) -> Result<(), Self> {
-        let (dtype, shape) = (array.dtype, array.shape());
-        let mismatch = match ndim {
-            _ if dtype != T::DTYPE => error!(DType, "the array holds {dtype}, not {}", T::DTYPE),
-            Some(ndim) if ndim != shape.len() => error!(Shape, "shape {shape:?} is not {ndim}-D"),
-            _ => return Ok(()),
-        };
-        Err(mismatch.into())
+    /// If either differs.
+    pub fn check<T: Element>(&self, ndim: Option<usize>) -> Result<()> {
+        check(self.dtype, self.shape(), T::DTYPE, ndim)
     }
+}
+
+impl View<'_> {
+    /// As [`Stored::check`].
+    ///
+    /// # Errors
+    /// If the element type or the rank differs.
+    pub fn check<T: Element>(&self, ndim: Option<usize>) -> Result<()> {
+        check(self.dtype(), self.shape(), T::DTYPE, ndim)
+    }
+}
+
+fn check(dtype: DType, shape: &[usize], wanted: DType, ndim: Option<usize>) -> Result<()> {
+    ensure!(dtype == wanted, DType, "the array holds {dtype}, not {wanted}");
+    let ndim = ndim.unwrap_or(shape.len());
+    ensure!(ndim == shape.len(), Shape, "shape {shape:?} is not {ndim}-D");
+    Ok(())
 }
 
 impl<S> From<Error> for Unconverted<S> {

@@ -29,6 +29,7 @@ impl Scalar {
     }
 
     /// Whether this is an integer outside the range of the integer dtype `dtype`.
+    #[doc(hidden)]
     pub fn overflows(self, dtype: DType) -> bool {
         let Self::Int(value) = self else { return false };
         if dtype.is(Kind::SIGNED_INTEGER) {

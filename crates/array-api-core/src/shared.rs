@@ -1,6 +1,6 @@
 use std::{any::Any, sync::Arc};
 
-use crate::{Foreign, Region, RegionMut};
+use crate::{Foreign, Loan, Region, RegionMut, Storage};
 
 /// Something that owns elements in host memory, such as a backend's own matrix type.
 pub trait Container: Any + Send + Sync {
@@ -13,7 +13,7 @@ pub trait Container: Any + Send + Sync {
     }
 }
 
-/// A reference-counted [`Container`]: a ready-made `Backend::Storage` for host memory.
+/// A reference-counted [`Container`]: a ready-made [`Storage`] for host memory.
 #[derive(Clone)]
 pub struct Shared(Arc<dyn Container>);
 
@@ -30,29 +30,41 @@ impl Shared {
         self.0.region()
     }
 
-    /// The elements, for writing. `None` while they are shared.
+    /// The container, if it is a `C`.
+    pub fn downcast_ref<C: Container>(&self) -> Option<&C> {
+        (&*self.0 as &dyn Any).downcast_ref()
+    }
+
+    /// The container, if it is a `C` and this is its only handle.
+    pub fn downcast_mut<C: Container>(&mut self) -> Option<&mut C> {
+        (Arc::get_mut(&mut self.0)? as &mut dyn Any).downcast_mut()
+    }
+}
+
+impl Storage for Shared {
     #[inline]
-    pub fn region_mut(&mut self) -> Option<RegionMut<'_>> {
+    fn lend(&self) -> Option<Loan<'_>> {
+        Some(self.region().into())
+    }
+
+    #[inline]
+    fn lend_mut(&mut self) -> Option<RegionMut<'_>> {
         Arc::get_mut(&mut self.0)?.region_mut()
     }
 
-    /// Shows the elements to another library: a ready-made `Backend::expose`.
-    ///
-    /// # Safety
-    /// As for [`Backend::expose`](crate::Backend::expose).
     #[allow(unsafe_code)]
-    pub unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {
+    unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {
         /// Private, so that nobody gets the handle back out of the [`Foreign`].
         struct Held(#[allow(dead_code, reason = "it is held, not read")] Shared);
 
         if let Some(foreign) = self.downcast_ref::<Foreign>().cloned() {
             return if writable {
-                self.region_mut().map(|_| foreign)
+                self.lend_mut().map(|_| foreign)
             } else {
                 Some(foreign.read_only())
             };
         }
-        let region: Region<'_> = if writable { self.region_mut()?.into() } else { self.region() };
+        let region: Region<'_> = if writable { self.lend_mut()?.into() } else { self.region() };
         // SAFETY: `Held` keeps the container alive and lends it to nobody. Read-only, it is a second
         // handle, which bars writes. Writable, it takes the place of the only one, just below.
         let foreign =
@@ -64,13 +76,8 @@ impl Shared {
         Some(foreign)
     }
 
-    /// The container, if it is a `C`.
-    pub fn downcast_ref<C: Container>(&self) -> Option<&C> {
-        (&*self.0 as &dyn Any).downcast_ref()
-    }
-
-    /// The container, if it is a `C` and this is its only handle.
-    pub fn downcast_mut<C: Container>(&mut self) -> Option<&mut C> {
-        (Arc::get_mut(&mut self.0)? as &mut dyn Any).downcast_mut()
+    #[inline]
+    fn is_exposed(&self) -> bool {
+        self.downcast_ref::<Foreign>().is_some()
     }
 }

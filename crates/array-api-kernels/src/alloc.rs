@@ -11,6 +11,7 @@ use crate::Output;
 /// # Errors
 /// If that much memory cannot be had.
 #[inline]
+#[doc(hidden)]
 pub fn try_vec<T>(len: usize) -> Result<Vec<T>> {
     let mut vec = Vec::<T>::new();
     if vec.try_reserve_exact(len).is_err() {

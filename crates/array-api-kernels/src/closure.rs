@@ -26,6 +26,7 @@ const CLOSURE_COST: usize = 4;
 ///
 /// # Errors
 /// If memory cannot be allocated, or the inputs are not as described.
+#[doc(hidden)]
 pub fn map_blocks<T: Element, R: Element, const N: usize>(
     inputs: [(Region<'_>, &Layout); N],
     (unit_axes, unit_outputs): (usize, usize),

@@ -44,6 +44,7 @@ pub type Output = Stored<Buffer>;
 
 /// An input of [`run_in_place`].
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub enum Input<'a> {
     /// Another array.
     View(View<'a>),
@@ -114,6 +115,7 @@ pub fn run_many(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Vec<Output>> {
 ///
 /// # Errors
 /// As [`run`], and then `target` is unchanged.
+#[doc(hidden)]
 pub fn run_in_place(op: &Op<'_>, inputs: &[Input<'_>], target: ViewMut<'_>) -> Result<()> {
     match (*op, inputs) {
         (Op::Unary { .. } | Op::Binary { .. } | Op::Select { .. } | Op::Clip { .. }, _) => {

@@ -24,13 +24,13 @@ pub(crate) fn run(mask: View<'_>) -> Result<Output> {
     // A broadcast may be far too large to copy, and still have no true element.
     if mask.layout().strides().contains(&0) {
         let axes: Dims = (0..mask.shape().len()).collect();
-        let any = reduce(ReduceOp::Any, mask, &axes, DType::Bool)?.storage.into_vec();
-        if any == Some(vec![false]) {
+        let any = reduce(ReduceOp::Any, mask, &axes, DType::Bool)?.storage.into_vec::<bool>()?;
+        if any == [false] {
             return positions(&[]);
         }
     }
     let packed = elementwise::copy_as(mask, DType::Bool, Layout::row_major(mask.shape())?)?;
-    positions(&packed.storage.into_vec().unwrap_or_default())
+    positions(&packed.storage.into_vec()?)
 }
 
 fn positions(mask: &[bool]) -> Result<Output> {

@@ -82,13 +82,14 @@ pub(crate) fn variance(
 ///
 /// # Errors
 /// If the array's dtype is not an integer one.
+#[doc(hidden)]
 pub fn index_range(indices: View<'_>) -> Result<Option<(i128, i128)>> {
     fn of<T: Element + Ord + Into<i128>>(indices: View<'_>) -> Result<Option<(i128, i128)>> {
         let Some(all) = indices.as_slice::<T>() else {
             let axes: Dims = (0..indices.shape().len()).collect();
             let extreme = |op| -> Result<Option<i128>> {
-                let found = reduce(op, indices, &axes, T::DTYPE)?.storage.into_vec::<T>();
-                Ok(found.and_then(|found| Some((*found.first()?).into())))
+                let found = reduce(op, indices, &axes, T::DTYPE)?.storage.into_vec::<T>()?;
+                Ok(found.first().map(|&found| found.into()))
             };
             return Ok(extreme(ReduceOp::Min)?.zip(extreme(ReduceOp::Max)?));
         };

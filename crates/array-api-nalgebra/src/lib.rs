@@ -4,11 +4,13 @@
 //! decompositions can hang or go wrong on valid input, and the shared kernels are no slower.
 
 use array_api_core::{
-    Backend, BorrowNative, Buffer, Container, Element, Foreign, FromNative, IntoNative, Layout,
-    Loan, Region, RegionMut, Result, Shared, Stored, Unconverted, with_element,
+    AsNative, Backend, BorrowNative, Buffer, Container, Element, Foreign, FromNative, IntoNative,
+    Layout, Region, RegionMut, Result, Shared, Stored, Unconverted, View, error, with_element,
 };
 pub use nalgebra;
-use nalgebra::{DMatrix, DVector, Dim, Matrix, MatrixView, RawStorage, RowDVector};
+use nalgebra::{
+    DMatrix, DVector, Dim, Dyn, Matrix, MatrixView, RawStorage, RowDVector, U1, ViewStorage,
+};
 
 /// Keeps elements in a `DMatrix`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,32 +41,11 @@ impl Backend for NalgebraBackend {
     }
 
     fn wrap(&self, buffer: Buffer) -> Result<Shared> {
-        with_element!(buffer.dtype(), T => Ok(hold(buffer.into_vec::<T>().unwrap_or_default())))
-    }
-
-    #[inline]
-    fn lend<'a>(&self, storage: &'a Shared) -> Option<Loan<'a>> {
-        Some(storage.region().into())
-    }
-
-    #[inline]
-    fn lend_mut<'a>(&self, storage: &'a mut Shared) -> Option<RegionMut<'a>> {
-        storage.region_mut()
-    }
-
-    #[allow(unsafe_code)]
-    unsafe fn expose(&self, storage: &mut Shared, writable: bool) -> Option<Foreign> {
-        // SAFETY: the caller's promise is the same.
-        unsafe { storage.expose(writable) }
+        with_element!(buffer.dtype(), T => Ok(hold(buffer.into_vec::<T>()?)))
     }
 
     fn adopt(&self, memory: &Foreign) -> Option<Shared> {
         Some(Shared::new(memory.clone()))
-    }
-
-    #[inline]
-    fn is_exposed(&self, storage: &Shared) -> bool {
-        storage.downcast_ref::<Foreign>().is_some()
     }
 }
 
@@ -77,14 +58,14 @@ fn release<T: Element>(
     mut array: Stored<Shared>,
     ndim: usize,
 ) -> Result<Vec<T>, Unconverted<Shared>> {
-    Unconverted::check::<T>(&array, Some(ndim))?;
+    array.check::<T>(Some(ndim))?;
     let order: array_api_core::Dims = (0..ndim).rev().collect();
     let (size, in_order) = (array.size(), array.layout.permuted(&order).is_row_major());
     match array.storage.downcast_mut::<Flat<T>>() {
         Some(Flat(matrix)) if in_order && matrix.len() == size => {
             Ok(std::mem::replace(matrix, DMatrix::from_vec(0, 0, Vec::new())).data.into())
         }
-        _ => Err(Unconverted::NeedsCopy(Box::new(array), order)),
+        _ => Err(Unconverted::needs_copy(array, order)),
     }
 }
 
@@ -152,4 +133,47 @@ impl<'a, T: Element, R: Dim, C: Dim, S: RawStorage<T, R, C> + nalgebra::Storage<
     fn borrow(&self, native: &'a Matrix<T, R, C, S>) -> Result<Stored<Region<'a>>> {
         self.borrow(native.generic_view((0, 0), native.shape_generic()))
     }
+}
+
+/// `DMatrixView<T, Dyn, Dyn>` takes any forward strides, and `DMatrixView<T>` a row stride of 1.
+impl<'a, T: Element, RStride: Dim> AsNative<'a, MatrixView<'a, T, Dyn, Dyn, RStride, Dyn>>
+    for NalgebraBackend
+{
+    fn show(&self, array: View<'a>) -> Result<MatrixView<'a, T, Dyn, Dyn, RStride, Dyn>> {
+        array.check::<T>(Some(2))?;
+        view_of(array, Dyn(array.shape()[1]))
+    }
+}
+
+impl<'a, T: Element, RStride: Dim> AsNative<'a, MatrixView<'a, T, Dyn, U1, RStride, Dyn>>
+    for NalgebraBackend
+{
+    fn show(&self, array: View<'a>) -> Result<MatrixView<'a, T, Dyn, U1, RStride, Dyn>> {
+        array.check::<T>(Some(1))?;
+        view_of(array, U1)
+    }
+}
+
+/// `array` must hold `T`, and have `columns` columns or else be 1-D.
+#[allow(unsafe_code)]
+fn view_of<T: Element, C: Dim, RStride: Dim>(
+    array: View<'_>,
+    columns: C,
+) -> Result<MatrixView<'_, T, Dyn, C, RStride, Dyn>> {
+    let (layout, rows) = (array.layout(), array.shape()[0]);
+    // nalgebra's iterators count on forward strides, and go wrong on a stride of 0.
+    let stride = |axis: usize, len: usize| match len {
+        2.. if layout.size() > 0 => usize::try_from(layout.strides()[axis]).ok().filter(|&s| s > 0),
+        _ => Some(if axis == 0 { 1 } else { rows }),
+    };
+    let down = stride(0, rows).filter(|&s| RStride::try_to_usize().is_none_or(|fixed| fixed == s));
+    let (Some(down), Some(across)) = (down, stride(1, columns.value())) else {
+        let strides = layout.strides();
+        return Err(error!(Value, "this nalgebra view cannot have the strides {strides:?}"));
+    };
+    let strides = (RStride::from_usize(down), Dyn(across));
+    let first = if layout.size() == 0 { std::ptr::dangling() } else { array.as_ptr().cast() };
+    // SAFETY: these are the elements that `array` borrows, and they are `T`.
+    let data = unsafe { ViewStorage::from_raw_parts(first, (Dyn(rows), columns), strides) };
+    Ok(Matrix::from_data(data))
 }

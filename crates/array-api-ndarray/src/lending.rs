@@ -1,8 +1,8 @@
 //! Lending the memory of ndarray's arrays.
 #![allow(unsafe_code)]
 
-use array_api_core::{Container, Element, Layout, Region, RegionMut, Result};
-use ndarray::{ArcArray, ArcArray1, ArrayView, Dimension, IxDyn};
+use array_api_core::{Container, Element, Error, Layout, Region, RegionMut, Result, View};
+use ndarray::{ArcArray, ArcArray1, ArrayView, ArrayViewD, Axis, Dimension, IxDyn, ShapeBuilder};
 
 /// Elements that lie side by side.
 pub(crate) struct Flat<T>(pub(crate) ArcArray1<T>);
@@ -53,4 +53,24 @@ pub(crate) fn region_of<T: Element, D: Dimension>(
 ) -> Result<(Region<'_>, Layout)> {
     // SAFETY: a view borrows every element that it names, for its lifetime.
     unsafe { Region::strided(view.as_ptr().cast(), T::DTYPE, view.shape(), view.strides()) }
+}
+
+pub(crate) fn view_of<T: Element>(array: View<'_>) -> Result<ArrayViewD<'_, T>> {
+    array.check::<T>(None)?;
+    let (shape, strides) = (array.shape(), array.layout().strides());
+    if array.layout().size() == 0 {
+        return ArrayView::from_shape(shape, &[]).map_err(Error::other);
+    }
+    // ndarray's constructor takes no negative stride, so those axes are turned round afterwards.
+    let backwards = || (0..shape.len()).filter(|&axis| shape[axis] > 1 && strides[axis] < 0);
+    let to_lowest = backwards().map(|axis| (shape[axis] as isize - 1) * strides[axis]).sum();
+    let step = |(&len, stride): (&usize, &isize)| if len > 1 { stride.unsigned_abs() } else { 0 };
+    let steps: Vec<_> = shape.iter().zip(strides).map(step).collect();
+    // SAFETY: these are the elements that `array` borrows, and they are `T`.
+    let mut view = unsafe {
+        let lowest = array.as_ptr().cast::<T>().offset(to_lowest);
+        ArrayView::from_shape_ptr(IxDyn(shape).strides(IxDyn(&steps)), lowest)
+    };
+    backwards().for_each(|axis| view.invert_axis(Axis(axis)));
+    Ok(view)
 }

@@ -5,8 +5,8 @@
 mod lending;
 
 use array_api_core::{
-    Backend, BorrowNative, Buffer, Cut, Element, Foreign, FromNative, IntoNative, Layout, Loan,
-    Region, RegionMut, Result, Shared, Stored, Unconverted, error, with_element,
+    AsNative, Backend, BorrowNative, Buffer, Cut, Element, Foreign, FromNative, IntoNative, Layout,
+    Region, Result, Shared, Stored, Unconverted, View, error, with_element,
 };
 use lending::{Flat, Gapped};
 pub use ndarray;
@@ -29,33 +29,12 @@ impl Backend for NdArrayBackend {
 
     fn wrap(&self, buffer: Buffer) -> Result<Shared> {
         with_element!(buffer.dtype(), T => {
-            Ok(Shared::new(Flat(ArcArray1::from_vec(buffer.into_vec::<T>().unwrap_or_default()))))
+            Ok(Shared::new(Flat(ArcArray1::from_vec(buffer.into_vec::<T>()?))))
         })
-    }
-
-    #[inline]
-    fn lend<'a>(&self, storage: &'a Shared) -> Option<Loan<'a>> {
-        Some(storage.region().into())
-    }
-
-    #[inline]
-    fn lend_mut<'a>(&self, storage: &'a mut Shared) -> Option<RegionMut<'a>> {
-        storage.region_mut()
-    }
-
-    #[allow(unsafe_code)]
-    unsafe fn expose(&self, storage: &mut Shared, writable: bool) -> Option<Foreign> {
-        // SAFETY: the caller's promise is the same.
-        unsafe { storage.expose(writable) }
     }
 
     fn adopt(&self, memory: &Foreign) -> Option<Shared> {
         Some(Shared::new(memory.clone()))
-    }
-
-    #[inline]
-    fn is_exposed(&self, storage: &Shared) -> bool {
-        storage.downcast_ref::<Foreign>().is_some()
     }
 }
 
@@ -104,9 +83,16 @@ impl<'a, T: Element, S: Data<Elem = T>, D: Dimension> BorrowNative<'a, &'a Array
     }
 }
 
+impl<'a, T: Element, D: Dimension> AsNative<'a, ArrayView<'a, T, D>> for NdArrayBackend {
+    fn show(&self, array: View<'a>) -> Result<ArrayView<'a, T, D>> {
+        array.check::<T>(D::NDIM)?;
+        with_rank(lending::view_of(array)?)
+    }
+}
+
 impl<T: Element, D: Dimension> IntoNative<Array<T, D>> for NdArrayBackend {
     fn export(&self, mut array: Stored<Shared>) -> Result<Array<T, D>, Unconverted<Shared>> {
-        Unconverted::check::<T>(&array, D::NDIM)?;
+        array.check::<T>(D::NDIM)?;
         if array.size() == 0 {
             return Ok(with_rank(Array::default(array.shape()))?);
         }
@@ -123,7 +109,7 @@ impl<T: Element, D: Dimension> IntoNative<Array<T, D>> for NdArrayBackend {
 
 impl<T: Element, D: Dimension> IntoNative<ArcArray<T, D>> for NdArrayBackend {
     fn export(&self, array: Stored<Shared>) -> Result<ArcArray<T, D>, Unconverted<Shared>> {
-        Unconverted::check::<T>(&array, D::NDIM)?;
+        array.check::<T>(D::NDIM)?;
         if array.size() == 0 {
             return Ok(with_rank(ArcArray::default(array.shape()))?);
         }
@@ -145,7 +131,7 @@ impl<T: Element, D: Dimension> IntoNative<ArcArray<T, D>> for NdArrayBackend {
 
 fn needs_copy(array: Stored<Shared>) -> Unconverted<Shared> {
     let order = array.layout.memory_order();
-    Unconverted::NeedsCopy(Box::new(array), order)
+    Unconverted::needs_copy(array, order)
 }
 
 /// Slices a flat array into a strided one: ndarray's constructors take no offset.

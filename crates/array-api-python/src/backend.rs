@@ -2,7 +2,7 @@
 
 use array_api::{
     Array, Error, ErrorKind, NamespaceOf, Result,
-    adapter::{Backend, Buffer, Foreign, Loan, Op, Outcome, RegionMut, Shared, Stored},
+    adapter::{Backend, Buffer, Foreign, Loan, Op, Outcome, RegionMut, Shared, Storage, Stored},
 };
 use array_api_candle::CandleBackend;
 use array_api_nalgebra::NalgebraBackend;
@@ -20,7 +20,7 @@ pub enum Adapter {
 }
 
 #[derive(Clone)]
-pub enum Storage {
+pub enum Held {
     Shared(Shared),
     Candle(<CandleBackend as Backend>::Storage),
 }
@@ -34,20 +34,38 @@ pub fn namespace(name: &str) -> Result<Xp> {
     }))
 }
 
-/// Evaluates `$body` with the adapter and the storage unwrapped, or `$foreign` if they do not match.
-macro_rules! with_storage {
-    ($this:expr, $backend:ident, $storage:ident => $body:expr, else $foreign:expr) => {
-        match ($this, $storage) {
-            (Adapter::NdArray($backend), Storage::Shared($storage)) => $body,
-            (Adapter::Nalgebra($backend), Storage::Shared($storage)) => $body,
-            (Adapter::Candle($backend), Storage::Candle($storage)) => $body,
-            _ => $foreign,
+macro_rules! unwrapped {
+    ($this:expr, $storage:ident => $body:expr) => {
+        match $this {
+            Held::Shared($storage) => $body,
+            Held::Candle($storage) => $body,
         }
     };
 }
 
+// Python cannot make a tracked tensor, so the methods for gradients keep their defaults.
+impl Storage for Held {
+    fn lend(&self) -> Option<Loan<'_>> {
+        unwrapped!(self, storage => storage.lend())
+    }
+
+    fn lend_mut(&mut self) -> Option<RegionMut<'_>> {
+        unwrapped!(self, storage => storage.lend_mut())
+    }
+
+    #[allow(unsafe_code)]
+    unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {
+        // SAFETY: the caller's promise is the same.
+        unsafe { unwrapped!(self, storage => storage.expose(writable)) }
+    }
+
+    fn is_exposed(&self) -> bool {
+        unwrapped!(self, storage => storage.is_exposed())
+    }
+}
+
 impl Backend for Adapter {
-    type Storage = Storage;
+    type Storage = Held;
 
     fn name(&self) -> &'static str {
         match self {
@@ -57,46 +75,26 @@ impl Backend for Adapter {
         }
     }
 
-    fn wrap(&self, buffer: Buffer) -> Result<Storage> {
+    fn wrap(&self, buffer: Buffer) -> Result<Held> {
         match self {
-            Self::NdArray(backend) => backend.wrap(buffer).map(Storage::Shared),
-            Self::Nalgebra(backend) => backend.wrap(buffer).map(Storage::Shared),
-            Self::Candle(backend) => backend.wrap(buffer).map(Storage::Candle),
+            Self::NdArray(backend) => backend.wrap(buffer).map(Held::Shared),
+            Self::Nalgebra(backend) => backend.wrap(buffer).map(Held::Shared),
+            Self::Candle(backend) => backend.wrap(buffer).map(Held::Candle),
         }
     }
 
-    fn lend<'a>(&self, storage: &'a Storage) -> Option<Loan<'a>> {
-        with_storage!(self, backend, storage => backend.lend(storage), else None)
-    }
-
-    fn lend_mut<'a>(&self, storage: &'a mut Storage) -> Option<RegionMut<'a>> {
-        with_storage!(self, backend, storage => backend.lend_mut(storage), else None)
-    }
-
-    #[allow(unsafe_code)]
-    unsafe fn expose(&self, storage: &mut Storage, writable: bool) -> Option<Foreign> {
-        // SAFETY: the caller's promise is the same.
-        unsafe {
-            with_storage!(self, backend, storage => backend.expose(storage, writable), else None)
-        }
-    }
-
-    fn adopt(&self, memory: &Foreign) -> Option<Storage> {
+    fn adopt(&self, memory: &Foreign) -> Option<Held> {
         match self {
-            Self::NdArray(backend) => backend.adopt(memory).map(Storage::Shared),
-            Self::Nalgebra(backend) => backend.adopt(memory).map(Storage::Shared),
-            Self::Candle(backend) => backend.adopt(memory).map(Storage::Candle),
+            Self::NdArray(backend) => backend.adopt(memory).map(Held::Shared),
+            Self::Nalgebra(backend) => backend.adopt(memory).map(Held::Shared),
+            Self::Candle(backend) => backend.adopt(memory).map(Held::Candle),
         }
     }
 
-    fn is_exposed(&self, storage: &Storage) -> bool {
-        with_storage!(self, backend, storage => backend.is_exposed(storage), else false)
-    }
-
-    fn run(&self, op: &Op<'_>, inputs: &[&Stored<Storage>]) -> Result<Outcome<Storage>> {
+    fn run(&self, op: &Op<'_>, inputs: &[&Stored<Held>]) -> Result<Outcome<Held>> {
         macro_rules! offer {
             ($backend:expr, $variant:path) => {{
-                let unwrap = |x: &&Stored<Storage>| {
+                let unwrap = |x: &&Stored<Held>| {
                     let $variant(storage) = &x.storage else { return None };
                     Some(Stored {
                         storage: storage.clone(),
@@ -111,9 +109,9 @@ impl Backend for Adapter {
             }};
         }
         Ok(match self {
-            Self::NdArray(backend) => offer!(backend, Storage::Shared),
-            Self::Nalgebra(backend) => offer!(backend, Storage::Shared),
-            Self::Candle(backend) => offer!(backend, Storage::Candle),
+            Self::NdArray(backend) => offer!(backend, Held::Shared),
+            Self::Nalgebra(backend) => offer!(backend, Held::Shared),
+            Self::Candle(backend) => offer!(backend, Held::Candle),
         })
     }
 }

@@ -14,7 +14,7 @@ pub(crate) use integers::List;
 pub use integers::{IntList, Integer, NewShape, Shape};
 pub(crate) use operand::{Admitted, Kept};
 pub use operand::{Operand, Value};
-pub(crate) use reduce::{Accumulate, Reduce, Spread};
+pub(crate) use reduce::{Accumulate, Reduce, Spread, extends_reduce};
 pub(crate) use typed::TypedKind;
 pub use typed::{TypeList, Typed};
 

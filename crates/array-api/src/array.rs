@@ -6,7 +6,7 @@ mod native;
 mod operators;
 mod reading;
 
-use array_api_core::{Backend, DType, Device, Op, Result, Stored, ensure};
+use array_api_core::{Backend, DType, Device, Op, Result, Storage, Stored, ensure};
 pub use index::{Index, IndexRange};
 pub use reading::Elements;
 
@@ -136,10 +136,10 @@ impl<X: NamespaceBase> Array<X> {
     #[doc = example!("assert_eq!(xp.ones([2], ())?.detach()?.to_vec::<f64>()?, [1.0, 1.0]);")]
     pub fn detach(&self) -> Result<Self> {
         call(&self.xp, "detach", |c| {
-            if !c.backend().has_gradient(&self.raw.storage) {
+            if !self.raw.storage.has_gradient() {
                 return Ok(self.raw.clone());
             }
-            let storage = c.backend().without_gradient(&self.raw.storage);
+            let storage = self.raw.storage.without_gradient();
             let distinct = Stored { storage, layout: self.raw.layout.unbroadcast(), ..self.raw };
             c.broadcast(&c.pack(&distinct)?, self.shape())
         })
@@ -159,7 +159,7 @@ impl<X: NamespaceBase> Array<X> {
             return Ok(self.clone());
         }
         let there = self.xp.on(device).map_err(|error| error.in_function("to_device"))?;
-        if !self.xp.parts().backend.has_gradient(&self.raw.storage) {
+        if !self.raw.storage.has_gradient() {
             return self.transfer(&there, "to_device");
         }
         call(&there, "to_device", |c| {
@@ -179,7 +179,7 @@ impl<X: NamespaceBase> Array<X> {
     ) -> Result<Array<Y>> {
         let copy: Stored<_> = call_with(&self.xp, name, |c| {
             to.parts().settings.rules.requested(self.dtype())?;
-            let is_tracked = c.backend().has_gradient(&self.raw.storage);
+            let is_tracked = self.raw.storage.has_gradient();
             ensure!(
                 !is_tracked,
                 Unsupported,

@@ -2,11 +2,13 @@
 
 #[cfg(feature = "candle")]
 mod candle;
-#[cfg(any(feature = "candle", feature = "nalgebra", feature = "ndarray"))]
+#[cfg(any(feature = "candle", feature = "faer", feature = "nalgebra", feature = "ndarray"))]
 mod default;
 
 #[cfg(feature = "candle")]
 pub use array_api_candle::candle_core;
+#[cfg(feature = "faer")]
+pub use array_api_faer::faer;
 #[cfg(feature = "nalgebra")]
 pub use array_api_nalgebra::nalgebra;
 #[cfg(feature = "ndarray")]
@@ -36,13 +38,21 @@ pub(crate) mod namespaces {
     #[cfg(feature = "nalgebra")]
     pub type NalgebraView<'a> = NamespaceOf<Borrowing<'a, array_api_nalgebra::NalgebraBackend>>;
 
+    /// Arrays of any rank for faer's users. `Mat` and `Col` move in and out.
+    #[cfg(feature = "faer")]
+    pub type Faer = NamespaceOf<array_api_faer::FaerBackend>;
+
+    /// [`Faer`], able also to borrow any `MatRef` or `ColRef` for `'a`.
+    #[cfg(feature = "faer")]
+    pub type FaerView<'a> = NamespaceOf<Borrowing<'a, array_api_faer::FaerBackend>>;
+
     /// Arrays held by candle. `Tensor` moves in and out.
     #[cfg(feature = "candle")]
     pub type Candle = NamespaceOf<array_api_candle::CandleBackend>;
 
-    /// The namespace for an application: the first enabled of candle, nalgebra and ndarray.
+    /// The namespace for an application: the first enabled of candle, nalgebra, ndarray and faer.
     ///
     /// It has no native conversions, so a feature that another crate enables cannot break a build.
-    #[cfg(any(feature = "candle", feature = "nalgebra", feature = "ndarray"))]
+    #[cfg(any(feature = "candle", feature = "faer", feature = "nalgebra", feature = "ndarray"))]
     pub type DefaultNamespace = NamespaceOf<super::default::DefaultBackend>;
 }

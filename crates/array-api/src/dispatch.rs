@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use array_api_core::{
-    Backend, Buffer, Container, DType, Layout, Loan, Op, Outcome, Result, Stored, View, ensure,
-    error,
+    Backend, Buffer, Container, DType, Device, Layout, Loan, Op, Outcome, Result, Storage, Stored,
+    View, ensure, error,
 };
 use array_api_kernels::{self as kernels, Input};
 use smallvec::SmallVec;
@@ -44,7 +44,7 @@ impl Readable<'_> {
 }
 
 pub(crate) fn is_writable<B: Backend>(backend: &B, x: &mut Stored<B::Storage>) -> bool {
-    backend.lend_mut(&mut x.storage).is_some() && !x.layout.may_overlap()
+    backend.device() == Device::CPU && x.storage.lend_mut().is_some() && !x.layout.may_overlap()
 }
 
 /// The bytes from the lowest element of `view` to the highest.
@@ -91,7 +91,7 @@ impl<X: NamespaceBase> Call<'_, X> {
         target: &mut Raw<X>,
     ) -> Result<()> {
         let writable = is_writable(self.backend(), target);
-        if writable && self.is_exposed(target) {
+        if writable && target.storage.is_exposed() {
             return self.run_into_exposed(op, inputs, target);
         }
         let all: SmallVec<[_; 3]> = inputs.iter().map(|x| x.unwrap_or(target)).collect();
@@ -119,7 +119,7 @@ impl<X: NamespaceBase> Call<'_, X> {
         inputs: &[Option<&Raw<X>>],
         target: &mut Raw<X>,
     ) -> Result<()> {
-        let tracked = inputs.iter().flatten().any(|x| self.backend().has_gradient(&x.storage));
+        let tracked = inputs.iter().flatten().any(|x| x.storage.has_gradient());
         ensure!(!tracked, Unsupported, "exposed memory cannot take a gradient: `detach` first");
         let written = addresses(self.read(target)?.view()?);
         let apart = |x: &Raw<X>| {
@@ -138,12 +138,6 @@ impl<X: NamespaceBase> Call<'_, X> {
         self.run_in_place(op, &inputs, target)
     }
 
-    /// Whether other libraries can see the memory of `x`.
-    #[inline]
-    pub(crate) fn is_exposed(&self, x: &Raw<X>) -> bool {
-        self.backend().is_exposed(&x.storage)
-    }
-
     #[inline]
     fn run_in_place(
         &self,
@@ -157,7 +151,7 @@ impl<X: NamespaceBase> Call<'_, X> {
             let inputs = inputs.iter().map(|x| x.and_then(|_| views.next()));
             let inputs: SmallVec<[_; 3]> =
                 inputs.map(|view| view.map_or(Input::Target, Input::View)).collect();
-            let region = self.backend().lend_mut(&mut target.storage);
+            let region = target.storage.lend_mut();
             let region = region.ok_or_else(|| error!(Other, "the backend took back a loan"))?;
             kernels::run_in_place(&op, &inputs, region.view(&target.layout)?)
         })
@@ -165,7 +159,7 @@ impl<X: NamespaceBase> Call<'_, X> {
 
     /// Whether a write can go straight to the memory of `x`, and show nowhere else.
     pub(crate) fn is_private(&self, x: &mut Raw<X>) -> bool {
-        is_writable(self.backend(), x) && !self.is_exposed(x)
+        is_writable(self.backend(), x) && !x.storage.is_exposed()
     }
 
     #[inline]
@@ -237,7 +231,7 @@ impl<X: NamespaceBase> Call<'_, X> {
     /// Makes `x` readable by the host, downloading it if need be.
     #[inline]
     pub(crate) fn read<'x>(&self, x: &'x Raw<X>) -> Result<Readable<'x>> {
-        match self.backend().lend(&x.storage) {
+        match self.is_on_host().then(|| x.storage.lend()).flatten() {
             Some(loan) => Ok(Readable { loan, layout: Cow::Borrowed(&x.layout) }),
             None => self.download(x),
         }
@@ -245,7 +239,7 @@ impl<X: NamespaceBase> Call<'_, X> {
 
     /// [`read`](Self::read), for a caller's own loop, whose result has no backward pass.
     pub(crate) fn read_for_closure<'x>(&self, x: &'x Raw<X>) -> Result<Readable<'x>> {
-        let tracked = self.backend().has_gradient(&x.storage);
+        let tracked = x.storage.has_gradient();
         ensure!(!tracked, Unsupported, "a closure has no backward pass: call `detach` first");
         self.check_host_fallback(&[x])?;
         self.charge(Cost { route: self.kernel_route(), ..Cost::default() });

@@ -4,7 +4,7 @@
 //! [`dlpark`].
 //!
 //! ```
-//! use array_api::dlpack::{FromDlpack, Memory};
+//! use array_api::dlpack::Memory;
 //! use array_api::prelude::*;
 //!
 //! let xp = NdArray::default();
@@ -27,7 +27,7 @@ mod memory;
 #[cfg(all(test, feature = "ndarray"))]
 mod tests;
 
-use array_api_core::{Backend, Container, Op, Result, Stored, ensure, error};
+use array_api_core::{Backend, Container, Device, Op, Result, Storage, Stored, ensure, error};
 pub use dlpark;
 pub use memory::Memory;
 
@@ -39,12 +39,11 @@ use crate::{
 
 /// The standard's `from_dlpack`. Every namespace has it.
 pub trait FromDlpack: NamespaceBase {
-    /// An array of `memory`. ndarray and nalgebra can share any; candle only what it exported.
+    /// An array of `memory`. candle can share only what it exported; the other backends, any.
     ///
     /// # Errors
     /// If a copy is needed and refused, or the device lacks the dtype.
     #[doc = example!(
-        "use array_api::dlpack::FromDlpack;",
         "let memory = NdArray::default().arange(0, 3, ())?.to_dlpack()?;",
         "assert_eq!(xp.from_dlpack(&memory, ())?.to_vec::<i64>()?, [0, 1, 2]);"
     )]
@@ -89,7 +88,7 @@ impl<X: NamespaceBase> Array<X> {
     )]
     pub fn to_dlpack(&self) -> Result<Memory> {
         call_with(&self.xp, "to_dlpack", |c| {
-            let tracked = c.backend().has_gradient(&self.raw.storage);
+            let tracked = self.raw.storage.has_gradient();
             ensure!(!tracked, Unsupported, "DLPack cannot carry a gradient: `detach` first");
             // SAFETY: nothing is made writable.
             match unsafe { expose::<X>(c.backend(), &mut self.raw.clone(), false) } {
@@ -108,7 +107,7 @@ impl<X: NamespaceBase> Array<X> {
     ///
     /// # Safety
     /// No write to the memory, through an array or otherwise, may be concurrent with another access
-    /// to it, or happen while a guard from [`as_slice`](Self::as_slice) is alive. A `bool` may only
+    /// to it, or happen while a borrow from [`as_slice`](Self::as_slice) or `as_native` is alive. A `bool` may only
     /// be set to 0 or 1.
     #[doc = example!(
         "let mut x = xp.zeros([2], ())?;",
@@ -126,14 +125,14 @@ impl<X: NamespaceBase> Array<X> {
             if !c.is_on_host() {
                 return Err(nowhere());
             }
-            let tracked = backend.has_gradient(&x.storage);
+            let tracked = x.storage.has_gradient();
             ensure!(
                 !tracked,
                 Unsupported,
                 "outside writes have no backward pass: call `detach` first"
             );
             let forwards = x.layout.strides().iter().all(|&stride| stride >= 0);
-            if (forwards || c.is_exposed(x)) && !x.layout.may_overlap() {
+            if (forwards || x.storage.is_exposed()) && !x.layout.may_overlap() {
                 // SAFETY: the caller's promise is the same.
                 if let Some(memory) = unsafe { expose::<X>(backend, x, true) } {
                     return Ok(memory);
@@ -151,18 +150,21 @@ impl<X: NamespaceBase> Array<X> {
     #[doc = example!("assert!(!xp.ones([2], ())?.is_exposed());")]
     #[inline]
     pub fn is_exposed(&self) -> bool {
-        self.xp.parts().backend.is_exposed(&self.raw.storage)
+        self.raw.storage.is_exposed()
     }
 }
 
 /// # Safety
-/// As for [`Backend::expose`].
+/// As for [`Storage::expose`].
 unsafe fn expose<X: NamespaceBase>(
     backend: &X::Backend,
     x: &mut Raw<X>,
     writable: bool,
 ) -> Option<Memory> {
+    if backend.device() != Device::CPU {
+        return None;
+    }
     // SAFETY: the caller's promise is the same.
-    let storage = unsafe { backend.expose(&mut x.storage, writable) }?;
+    let storage = unsafe { x.storage.expose(writable) }?;
     Memory::new(Stored { storage, dtype: x.dtype, layout: x.layout.clone() }, false).ok()
 }

@@ -15,8 +15,8 @@ pub(crate) fn first_element(view: View<'_>) -> Result<Scalar> {
 
 /// A row-major copy of `view`, whose dtype is that of `T`.
 pub(crate) fn to_vec<T: Element>(view: View<'_>) -> Result<Vec<T>> {
-    let packed = kernels::run(&Op::Pack, &[view])?.storage.into_vec();
-    packed.ok_or_else(|| error!(DType, "the array holds {}, not {}", view.dtype(), T::DTYPE))
+    view.check::<T>(None)?;
+    kernels::run(&Op::Pack, &[view])?.storage.into_vec()
 }
 
 /// The elements of `view`, in row-major order.

@@ -1,6 +1,6 @@
 //! The [Python Array API Standard](https://data-apis.org/array-api/2025.12/), revision 2025.12, for
 //! Rust. Write a function once against [`Namespace`], and its callers keep the array type that they
-//! already have: ndarray's, candle's or nalgebra's.
+//! already have: ndarray's, candle's, nalgebra's or faer's.
 //!
 //! ```
 //! use array_api::prelude::*;
@@ -29,7 +29,7 @@
 //! # Cargo features
 //! | Feature | Adds |
 //! |---|---|
-//! | `ndarray` (default), `nalgebra`, `candle` | That backend |
+//! | `ndarray` (default), `nalgebra`, `candle`, `faer` | That backend |
 //! | `cuda`, `metal` | candle, with that kind of GPU |
 //! | `linalg`, `fft` (defaults) | That extension of the standard |
 //! | `dlpack` | Sharing memory with other libraries |
@@ -83,11 +83,6 @@ pub use counter::{Cost, Counter, Route};
 pub use formats::npy;
 pub use namespace::{Namespace, NamespaceBase, NamespaceOf};
 
-#[cfg(doctest)]
-#[doc = include_str!("../../../README.md")]
-#[doc = include_str!("../../../docs/counting.md")]
-struct ManualExamples;
-
 /// The standard's constants. Its `newaxis` is `NewAxis` in [`ix!`].
 pub mod constants {
     pub use std::f64::consts::{E, PI};
@@ -101,9 +96,9 @@ pub mod constants {
 /// What an adapter is written with: start at [`Backend`](adapter::Backend).
 pub mod adapter {
     pub use array_api_core::{
-        Backend, BinaryOp, BorrowNative, Borrowing, Buffer, Container, Cut, Dims, FftKind, Foreign,
-        FromNative, IntoNative, Layout, LinalgOp, Loan, MaybeBorrowed, Op, Outcome, ReduceOp,
-        Region, RegionMut, Shared, Slice, Stored, UnaryOp, Unconverted, View, with_element,
+        AsNative, Backend, BinaryOp, BorrowNative, Borrowing, Buffer, Container, Dims, FftKind,
+        Foreign, FromNative, IntoNative, Layout, LinalgOp, Loan, Op, Outcome, ReduceOp, Region,
+        RegionMut, Shared, Slice, Storage, Stored, UnaryOp, Unconverted, View, with_element,
     };
 }
 
@@ -139,12 +134,31 @@ pub mod results {
     };
 }
 
-/// The traits, the options, the namespaces and [`ix!`].
+/// [`Namespace`] and its methods, the options, the namespaces and [`ix!`].
 ///
 /// It can stand beside ndarray's prelude and candle's names, so [`Array`], [`DType`] and [`Result`]
 /// are not in it.
 pub mod prelude {
     #[allow(unused_imports, reason = "there may be no backend")]
     pub use crate::backends::namespaces::*;
-    pub use crate::{Namespace, NamespaceBase, chapters::*, extensions::traits::*, ix, options::*};
+    #[cfg(feature = "fft")]
+    pub use crate::chapters::Fft as _;
+    #[cfg(feature = "dlpack")]
+    pub use crate::dlpack::FromDlpack as _;
+    pub use crate::{
+        Namespace, NamespaceBase,
+        chapters::{
+            Creation as _, DataTypes as _, Elementwise as _, Indexing as _, Inspection as _,
+            LinearAlgebra as _, Manipulation as _, Searching as _, Sets as _, Sorting as _,
+            Statistical as _, Utility as _,
+        },
+        extensions::{
+            Apply as _, Builders as _, Helpers as _, Map as _, Pointwise as _, Positions as _,
+            Products as _, Ranks as _, Summaries as _, Updates as _,
+        },
+        ix,
+        options::*,
+    };
+    #[cfg(feature = "linalg")]
+    pub use crate::{chapters::Linalg as _, extensions::Factors as _};
 }

@@ -4,11 +4,12 @@ use std::fmt::Debug;
 
 use array_api_core::{Backend, DType, Device, Result};
 
-use crate::{Counter, chapters::*, extensions::Extensions, rules::Rules};
+use crate::{Counter, chapters::*, extensions::*, rules::Rules};
 
 /// The one bound that generic code needs: every function of the standard, and the extensions.
 ///
-/// Each chapter of the standard is a supertrait, and documents its own functions.
+/// Each of the standard's [chapters](crate::chapters) and each group of [extensions](crate::extensions)
+/// is a supertrait, and documents its own functions.
 #[doc = example!(
     "fn center<X: Namespace>(x: &Array<X>) -> array_api::Result<Array<X>> {",
     "    let xp = x.namespace();",
@@ -30,30 +31,41 @@ pub trait Namespace:
     + Sorting
     + Statistical
     + Utility
-    + Extensions
     + optional::Linalg
     + optional::Fft
+    + optional::FromDlpack
+    + Apply
+    + Builders
+    + optional::Factors
+    + Helpers
+    + Map
+    + Pointwise
+    + Positions
+    + Products
+    + Ranks
+    + Summaries
+    + Updates
 {
 }
 
 impl<X: NamespaceBase> Namespace for X {}
 
-/// A chapter whose Cargo feature is off is an empty trait.
+/// A supertrait whose Cargo feature is off is empty.
 mod optional {
-    #[cfg(feature = "fft")]
-    pub use crate::chapters::Fft;
-    #[cfg(feature = "linalg")]
-    pub use crate::chapters::Linalg;
-
-    #[cfg(not(feature = "fft"))]
-    pub trait Fft {}
-    #[cfg(not(feature = "fft"))]
-    impl<X> Fft for X {}
-
-    #[cfg(not(feature = "linalg"))]
-    pub trait Linalg {}
-    #[cfg(not(feature = "linalg"))]
-    impl<X> Linalg for X {}
+    macro_rules! with_feature {
+        ($($feature:literal: $module:ident::$name:ident),*) => {$(
+            #[cfg(feature = $feature)]
+            pub use crate::$module::$name;
+            #[cfg(not(feature = $feature))]
+            pub trait $name {}
+            #[cfg(not(feature = $feature))]
+            impl<X> $name for X {}
+        )*};
+    }
+    with_feature!(
+        "dlpack": dlpack::FromDlpack, "fft": chapters::Fft, "linalg": chapters::Linalg,
+        "linalg": extensions::Factors
+    );
 }
 
 /// The namespace of the backend `B`. `NdArray`, `Candle` and `Nalgebra` are aliases of this type.

@@ -4,8 +4,8 @@
 use std::{borrow::Cow, hint::black_box, ops::Range};
 
 use array_api_core::{
-    BinaryOp, Buffer, DType, Element, Layout, Op, ReduceOp, Result, Scalar, Slice, Stored, UnaryOp,
-    ensure, error, with_element,
+    BinaryOp, Buffer, DType, Element, Layout, Op, ReduceOp, Result, Scalar, Slice, Storage, Stored,
+    UnaryOp, ensure, error, with_element,
 };
 use array_api_kernels as kernels;
 
@@ -64,7 +64,7 @@ impl<X: NamespaceBase> Call<'_, X> {
 
     /// `x`, or a copy if another library can see its memory: a result must not be built there.
     pub(crate) fn unexposed(&self, x: Raw<X>) -> Result<Raw<X>> {
-        if self.is_exposed(&x) { self.pack(&x) } else { Ok(x) }
+        if x.storage.is_exposed() { self.pack(&x) } else { Ok(x) }
     }
 
     /// `x` in `dtype`, with no copy if it has that dtype.

@@ -194,6 +194,7 @@ macro_rules! __test_every_backend {
             $crate::__test_on!($function, strict, $crate::NamespaceBase::strict(&$crate::DefaultNamespace::default()));
             $crate::__test_on_ndarray!($function);
             $crate::__test_on_nalgebra!($function);
+            $crate::__test_on_faer!($function);
             $crate::__test_on_candle!($function);
         }
     )+};
@@ -232,6 +233,7 @@ macro_rules! backend_tests {
 }
 backend_tests!($ __test_on_ndarray, "ndarray": ndarray NdArray::default);
 backend_tests!($ __test_on_nalgebra, "nalgebra": nalgebra Nalgebra::default);
+backend_tests!($ __test_on_faer, "faer": faer Faer::default);
 backend_tests!(
     $ __test_on_candle, "candle": candle Candle::default, cuda_sim Candle::simulated_cuda,
     metal_sim Candle::simulated_metal, pretend Candle::pretend

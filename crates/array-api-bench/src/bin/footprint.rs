@@ -29,7 +29,7 @@ fn works<X: Namespace>() -> Vec<(&'static str, Work<X>)> {
         ("manipulation: `roll`, two axes", |xp, x| xp.roll(x, 7, [0, 1])),
         ("manipulation: `roll` a transpose, flat", |xp, x| xp.roll(x.t()?, 7, ())),
         ("statistical: `sum` in `float64`", |xp, x| {
-            xp.sum(x, Reduce::axis(0).dtype(DType::Float64))
+            xp.sum(x, Accumulate::axis(0).dtype(DType::Float64))
         }),
         ("statistical: `std`", |xp, x| xp.std(x, 1)),
         ("searching: `argmax` of a transpose, flat", |xp, x| xp.argmax(x.t()?, ())),

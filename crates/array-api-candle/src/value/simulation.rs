@@ -14,7 +14,7 @@ pub(super) fn kernel(op: &Op<'_>, inputs: &[&Tensor]) -> Launched {
         let arrays = inputs.iter().map(|x| CandleStorage::array(x.detach(), dtype_of(x.dtype())?));
         let arrays: Vec<Array> = arrays.collect::<array_api_core::Result<_>>()?;
         let output = transfer::run_kernel(&host, op, &arrays.iter().collect::<Vec<_>>())?.remove(0);
-        views::resolve(&Value::new(&host, output.storage.expose().clone()), &output.layout).finish()
+        views::resolve(&Value::new(&host, output.storage.share().clone()), &output.layout).finish()
     };
     run().map_err(Error::wrap)
 }

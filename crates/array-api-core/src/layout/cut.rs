@@ -8,6 +8,7 @@ use super::{Dims, Layout, Slice};
 /// order, apply one slice to each axis, and permute the axes by `order`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Cut {
     /// Where the block begins in the buffer.
     pub start: usize,
@@ -22,6 +23,7 @@ pub struct Cut {
 impl Layout {
     /// This layout as slicing of a buffer of `len` elements. `None` if it is empty or overlaps
     /// itself, or if no block that holds it fits in the buffer.
+    #[doc(hidden)]
     pub fn as_cut(&self, len: usize) -> Option<Cut> {
         if self.size() == 0 || self.may_overlap() {
             return None;

@@ -64,6 +64,7 @@ impl Layout {
     /// # Panics
     /// If the axis or the index is out of range.
     #[must_use]
+    #[doc(hidden)]
     pub fn indexed(self, axis: usize, index: usize) -> Self {
         let mut layout = self.sliced(axis, Slice { start: index, len: 1, step: 1 });
         layout.shape.remove(axis);
@@ -75,6 +76,7 @@ impl Layout {
     ///
     /// # Errors
     /// If the rank would pass the limit.
+    #[doc(hidden)]
     pub fn with_new_axis(mut self, axis: usize) -> Result<Self> {
         self.shape.insert(axis, 1);
         self.strides.insert(axis, 0);
@@ -99,6 +101,7 @@ impl Layout {
     /// # Panics
     /// If an axis is out of range.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_axis_moved(mut self, from: usize, to: usize) -> Self {
         let (len, stride) = (self.shape.remove(from), self.strides.remove(from));
         self.shape.insert(to, len);
@@ -168,6 +171,7 @@ impl Layout {
     /// # Panics
     /// If there are fewer than two axes.
     #[must_use]
+    #[doc(hidden)]
     pub fn diagonal(self, offset: isize) -> Self {
         let (row, column) = (self.ndim() - 2, self.ndim() - 1);
         let (down, right) = (offset.min(0).unsigned_abs(), offset.max(0).unsigned_abs());
@@ -186,6 +190,7 @@ impl Layout {
     ///
     /// # Errors
     /// If `len` is longer than the axis, or as [`element_count`].
+    #[doc(hidden)]
     pub fn windows(mut self, axis: usize, len: usize) -> Result<Self> {
         ensure!(
             len <= self.shape[axis],

@@ -69,6 +69,7 @@ impl Region<'_> {
     ///
     /// # Safety
     /// The elements must stay valid for as long as the result is used.
+    #[doc(hidden)]
     pub unsafe fn unbound(self) -> Region<'static> {
         let Self { start, len, dtype, origin, .. } = self;
         Region { start, len, dtype, origin, borrow: PhantomData }

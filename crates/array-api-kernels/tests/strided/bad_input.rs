@@ -51,7 +51,7 @@ fn a_failed_put_writes_nothing() {
     let (mut target, places) = (vector(vec![5i64, 6]), vector(vec![0i64, 2]));
     let inputs = [None, Some(&places), Some(&places)];
     assert!(call_in_place(Op::Put { combine: None }, &inputs, &mut target).is_err());
-    assert_eq!(target.storage.into_vec(), Some(vec![5i64, 6]));
+    assert_eq!(target.storage.into_vec::<i64>().unwrap(), [5, 6]);
 }
 
 #[test]

@@ -136,8 +136,9 @@ fn the_number_of_threads_changes_no_bit() {
             Op::Variance { axes: &axes, correction: 0.0, root: true, dtype },
             Op::Scan { op: ReduceOp::Sum, axis: axes.len() % 2, initial: false, dtype },
         ]);
-        let [one, two, many] =
-            pools.each_ref().map(|pool| pool.install(|| call(op, &[&x]).storage.into_vec::<f32>()));
+        let [one, two, many] = pools
+            .each_ref()
+            .map(|pool| pool.install(|| call(op, &[&x]).storage.into_vec::<f32>().ok()));
         assert!(one.is_some() && one == two && one == many, "{op:?} of {x:?}");
     });
 }

@@ -39,7 +39,7 @@ macro_rules! reductions {
                 ) -> PyResult<PyArray> {
                     let folded = reduce(axis, keepdims);
                     let options = match dtype {
-                        Some(dtype) => folded.dtype(dtype.0),
+                        Some(dtype) => Accumulate::from(folded).dtype(dtype.0),
                         None => folded.into(),
                     };
                     self.0.compute([&*x], |xp| xp.$total(&x, options))

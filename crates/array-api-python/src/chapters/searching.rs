@@ -38,7 +38,7 @@ impl Standard {
     #[pyo3(signature = (x1, x2, /, *, invert=false))]
     fn isin(&self, x1: Operand, x2: Operand, invert: bool) -> PyResult<PyArray> {
         let function: Binary = match invert {
-            true => |xp, x1, x2| xp.isin(x1, x2, Isin::invert()),
+            true => |xp, x1, x2| xp.isin(x1, x2, IsIn::invert()),
             false => |xp, x1, x2| xp.isin(x1, x2, ()),
         };
         self.0.binary(x1, x2, Huge::Refuse, function)

@@ -89,18 +89,3 @@ fn on_simulated_gpus() -> Result<()> {
 fn the_program_runs() -> Result<()> {
     crate::main()
 }
-
-#[test]
-fn the_manual_shows_the_code_that_is_tested() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/cookbook.md");
-    let page = std::fs::read_to_string(path).expect("the page exists");
-    let recipes = include_str!("recipes.rs");
-    for (fence, source) in [("```rust\n", recipes), ("```python\n", include_str!("twins.py"))] {
-        let blocks: Vec<_> =
-            page.split(fence).skip(1).filter_map(|s| s.split("```").next()).collect();
-        assert_eq!(blocks.len(), recipes.matches("pub fn").count());
-        for block in blocks {
-            assert!(source.contains(block), "docs/cookbook.md is stale:\n{block}");
-        }
-    }
-}

@@ -28,11 +28,6 @@ impl Reduce {
         Self { keepdims: true, ..self }
     }
 
-    /// Computes a sum or product in `dtype`.
-    pub fn dtype(self, dtype: DType) -> Accumulate {
-        Accumulate { reduce: self, dtype: Some(dtype) }
-    }
-
     /// The axes of `shape` to fold, ascending.
     #[inline]
     pub(crate) fn resolve(&self, shape: &[usize]) -> Result<Dims> {
@@ -51,17 +46,24 @@ impl Reduce {
     }
 }
 
-/// The options of `sum` and `prod`: whatever converts to a [`Reduce`], a [`DType`], or both through
-/// [`Reduce::dtype`].
+/// The options of `sum` and `prod`: those of a [`Reduce`], and a dtype. Either converts directly.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Accumulate {
     pub(crate) reduce: Reduce,
     pub(crate) dtype: Option<DType>,
 }
 
+impl Accumulate {
+    /// Computes in `dtype`.
+    #[must_use]
+    pub fn dtype(self, dtype: DType) -> Self {
+        Self { dtype: Some(dtype), ..self }
+    }
+}
+
 impl From<DType> for Accumulate {
     fn from(dtype: DType) -> Self {
-        Reduce::all().dtype(dtype)
+        Self::all().dtype(dtype)
     }
 }
 
@@ -73,22 +75,6 @@ pub struct Spread {
 }
 
 impl Spread {
-    /// Folds all axes.
-    pub fn all() -> Self {
-        Self::default()
-    }
-
-    /// Folds one axis, or a list of them.
-    pub fn axis(axes: impl Into<Axes>) -> Self {
-        Reduce::axis(axes).into()
-    }
-
-    /// Keeps each folded axis with length 1.
-    #[must_use]
-    pub fn keepdims(self) -> Self {
-        Self { reduce: self.reduce.keepdims(), ..self }
-    }
-
     /// Divides by the count less `correction`: 0, the default, for a population, 1 for a sample.
     #[must_use]
     pub fn correction(self, correction: f64) -> Self {
@@ -103,8 +89,27 @@ impl<L: IntList> From<L> for Reduce {
     }
 }
 
+/// Gives options that hold a [`Reduce`] its builders and conversions.
 macro_rules! extends_reduce {
     ($($options:ty),*) => {$(
+        impl $options {
+            /// Folds all axes.
+            pub fn all() -> Self {
+                Self::default()
+            }
+
+            /// Folds one axis, or a list of them.
+            pub fn axis(axes: impl Into<Axes>) -> Self {
+                Reduce::axis(axes).into()
+            }
+
+            /// Keeps each folded axis with length 1.
+            #[must_use]
+            pub fn keepdims(self) -> Self {
+                Self { reduce: self.reduce.keepdims(), ..self }
+            }
+        }
+
         impl From<Reduce> for $options {
             #[inline]
             fn from(reduce: Reduce) -> Self {
@@ -115,10 +120,12 @@ macro_rules! extends_reduce {
         impl<L: IntList> From<L> for $options {
             #[inline]
             fn from(axes: L) -> Self {
-                Reduce::axis(axes).into()
+                Self::axis(axes)
             }
         }
     )*};
 }
+pub(crate) use extends_reduce;
+
 extends_reduce!(Accumulate, Spread);
 super::unit_is_default!(Reduce, Accumulate, Spread);

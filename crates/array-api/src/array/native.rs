@@ -1,8 +1,8 @@
 //! Moving and borrowing a backend's own array types.
 
 use array_api_core::{
-    Backend, Borrowing, FromNative, IntoNative, MaybeBorrowed, Op, Result, Stored, Unconverted,
-    error,
+    AsNative, Backend, Borrowing, FromNative, IntoNative, MaybeBorrowed, Op, Result, Storage,
+    Stored, Unconverted, error,
 };
 
 use crate::{
@@ -56,6 +56,29 @@ impl<B: Backend> Array<NamespaceOf<B>> {
                 Unconverted::Failed(error) => error,
                 _ => error!(Unsupported, "{} cannot give this array out", xp.backend.name()),
             })
+        })
+    }
+
+    /// This array as the backend's own view type, never with a copy: ndarray's `ArrayView`,
+    /// nalgebra's `DMatrixView` and `DVectorView`, or faer's `MatRef` and `ColRef`.
+    ///
+    /// # Errors
+    /// If that type has another dtype or rank, or cannot have the array's strides.
+    #[doc = example!(
+        "let x = NdArray::default().eye(2, ())?;",
+        "let view: ndarray::ArrayView2<f64> = x.as_native()?;",
+        "assert_eq!(view.diag().sum(), 2.0);"
+    )]
+    pub fn as_native<'a, N>(&'a self) -> Result<N>
+    where
+        B: AsNative<'a, N>,
+    {
+        call_with(&self.xp, "as_native", |c| {
+            let loan = self.raw.storage.lend().filter(|_| c.is_on_host());
+            let region = loan.and_then(|loan| loan.unguarded()).ok_or_else(|| {
+                error!(Unsupported, "{} cannot lend this array out", c.backend().name())
+            })?;
+            c.backend().show(region.view(&self.raw.layout)?)
         })
     }
 

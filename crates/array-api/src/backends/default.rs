@@ -1,17 +1,17 @@
 //! The backend of `DefaultNamespace`: another backend, with its identity hidden.
 
-use array_api_core::{
-    Backend, Buffer, DType, Device, Foreign, Loan, Op, Outcome, RegionMut, Result, Stored,
-};
+use array_api_core::{Backend, Buffer, DType, Device, Foreign, Op, Outcome, Result, Stored};
 
 #[cfg(feature = "candle")]
 type Chosen = array_api_candle::CandleBackend;
 #[cfg(all(feature = "nalgebra", not(feature = "candle")))]
 type Chosen = array_api_nalgebra::NalgebraBackend;
-#[cfg(not(any(feature = "candle", feature = "nalgebra")))]
+#[cfg(all(feature = "ndarray", not(any(feature = "candle", feature = "nalgebra"))))]
 type Chosen = array_api_ndarray::NdArrayBackend;
+#[cfg(not(any(feature = "candle", feature = "nalgebra", feature = "ndarray")))]
+type Chosen = array_api_faer::FaerBackend;
 
-/// The first enabled of candle, nalgebra and ndarray.
+/// The first enabled of candle, nalgebra, ndarray and faer.
 #[derive(Clone, Debug, Default)]
 pub struct DefaultBackend(Chosen);
 
@@ -27,33 +27,12 @@ impl Backend for DefaultBackend {
         self.0.wrap(buffer)
     }
 
-    #[inline]
-    fn lend<'a>(&self, storage: &'a Self::Storage) -> Option<Loan<'a>> {
-        self.0.lend(storage)
-    }
-
-    #[inline]
-    fn lend_mut<'a>(&self, storage: &'a mut Self::Storage) -> Option<RegionMut<'a>> {
-        self.0.lend_mut(storage)
-    }
-
     fn download(&self, array: &Stored<Self::Storage>) -> Result<Buffer> {
         self.0.download(array)
     }
 
-    #[allow(unsafe_code)]
-    unsafe fn expose(&self, storage: &mut Self::Storage, writable: bool) -> Option<Foreign> {
-        // SAFETY: the caller's promise is the same.
-        unsafe { self.0.expose(storage, writable) }
-    }
-
     fn adopt(&self, memory: &Foreign) -> Option<Self::Storage> {
         self.0.adopt(memory)
-    }
-
-    #[inline]
-    fn is_exposed(&self, storage: &Self::Storage) -> bool {
-        self.0.is_exposed(storage)
     }
 
     #[inline]
@@ -75,14 +54,6 @@ impl Backend for DefaultBackend {
 
     fn native_dtype(&self, dtype: DType) -> &'static str {
         self.0.native_dtype(dtype)
-    }
-
-    fn has_gradient(&self, storage: &Self::Storage) -> bool {
-        self.0.has_gradient(storage)
-    }
-
-    fn without_gradient(&self, storage: &Self::Storage) -> Self::Storage {
-        self.0.without_gradient(storage)
     }
 
     fn move_with_gradient(

@@ -330,7 +330,7 @@ pub trait Linalg: NamespaceBase {
         call(self, "svdvals", |c| single(c, c.input(&x)?, LinalgOp::SvdVals))
     }
 
-    /// The sum of a diagonal. The dtype is as for [`sum`](crate::prelude::Statistical::sum).
+    /// The sum of a diagonal. The dtype is as for [`sum`](super::Statistical::sum).
     ///
     /// # Errors
     /// If there are fewer than two axes, or a real dtype is asked of complex input.

@@ -3,7 +3,7 @@
 use array_api_core::{BinaryOp, DType, Kind, Op, ReduceOp, Result, UnaryOp};
 
 use self::{
-    options::Isin,
+    options::IsIn,
     results::{UniqueAll, UniqueCounts, UniqueInverse},
 };
 use crate::{
@@ -15,18 +15,18 @@ use crate::{
 pub mod options {
     /// The options of `isin`.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct Isin {
+    pub struct IsIn {
         pub(crate) invert: bool,
     }
 
-    impl Isin {
+    impl IsIn {
         /// Asks whether each element is absent instead.
         pub fn invert() -> Self {
             Self { invert: true }
         }
     }
 
-    crate::args::unit_is_default!(Isin);
+    crate::args::unit_is_default!(IsIn);
 }
 
 pub mod results {
@@ -84,7 +84,7 @@ pub trait Sets: NamespaceBase {
         &self,
         x1: impl Operand<Self>,
         x2: impl Operand<Self>,
-        options: impl Into<Isin>,
+        options: impl Into<IsIn>,
     ) -> Result<Array<Self>> {
         call(self, "isin", |c| isin(c, x1.into_value(), x2.into_value(), options.into()))
     }
@@ -222,7 +222,7 @@ fn isin<X: NamespaceBase>(
     c: &Call<'_, X>,
     x1: Value<'_, X>,
     x2: Value<'_, X>,
-    options: Isin,
+    options: IsIn,
 ) -> Result<Raw<X>> {
     let (x1, x2) = (c.admit(x1)?, c.admit(x2)?);
     let dtype = c.common_dtype(&x1, &x2)?;

@@ -47,6 +47,12 @@ pub mod options {
         }
     }
 
+    impl From<DType> for Cumulative {
+        fn from(dtype: DType) -> Self {
+            Self::default().dtype(dtype)
+        }
+    }
+
     unit_is_default!(Cumulative);
 }
 

@@ -3,7 +3,7 @@
 use std::{any::Any, sync::Arc};
 
 use array_api_core::{
-    Buffer, Container, DType, Foreign, Layout, Op, Region, Result, Shared, Stored, View,
+    Buffer, Container, DType, Foreign, Layout, Op, Region, Result, Shared, Storage, Stored, View,
     element_count, ensure, error, with_element,
 };
 use array_api_kernels as kernels;
@@ -159,6 +159,7 @@ impl Memory {
     }
 
     /// Whether a clone of this value, or a managed tensor made from one, is alive.
+    #[doc(hidden)]
     pub fn has_other_handles(&self) -> bool {
         Arc::strong_count(&self.0) > 1
     }

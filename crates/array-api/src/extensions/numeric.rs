@@ -2,7 +2,7 @@
 
 mod builders;
 #[cfg(feature = "linalg")]
-mod factors;
+pub(super) mod factors;
 pub(crate) mod options;
 mod pointwise;
 mod positions;
@@ -13,41 +13,26 @@ mod updates;
 
 use array_api_core::{BinaryOp, Op, Result, UnaryOp};
 
-use self::traits::*;
+pub use self::{
+    builders::Builders,
+    pointwise::Pointwise,
+    positions::Positions,
+    products::Products,
+    ranks::Ranks,
+    summaries::Summaries,
+    updates::{At, Updates},
+};
 use crate::{
     NamespaceBase,
     call::{Call, Raw},
     namespace::adjusted,
 };
 
-/// Without its Cargo feature the trait is empty.
-#[cfg(not(feature = "linalg"))]
-mod factors {
-    pub trait Factors {}
-    impl<X> Factors for X {}
-}
-
-pub(crate) mod traits {
-    #[cfg(feature = "linalg")]
-    pub use super::factors::Factors;
-    pub use super::{
-        builders::Builders, pointwise::Pointwise, positions::Positions, products::Products,
-        ranks::Ranks, summaries::Summaries, updates::Updates,
-    };
-}
-
 pub(crate) mod results {
     #[cfg(feature = "linalg")]
     pub use super::factors::{Lstsq, Lu};
-    pub use super::{positions::MatrixIndices, updates::At};
+    pub use super::positions::MatrixIndices;
 }
-
-pub trait All:
-    Builders + factors::Factors + Pointwise + Positions + Products + Ranks + Summaries + Updates
-{
-}
-
-impl<X: NamespaceBase> All for X {}
 
 /// `xp` out of strict mode, for steps that are an extension's own business and not its caller's.
 fn lenient<X: NamespaceBase>(xp: &X) -> X {

@@ -7,14 +7,8 @@ mod map;
 mod output;
 mod vectorize;
 
-pub use helpers::array_namespace;
+pub use apply::Apply;
+pub use helpers::{Helpers, array_namespace};
+pub use map::Map;
 pub use output::Out;
 pub use vectorize::Outputs;
-
-pub(crate) mod traits {
-    pub use super::{apply::Apply, helpers::Helpers, map::Map};
-}
-
-pub trait All: apply::Apply + helpers::Helpers + map::Map {}
-
-impl<X: crate::NamespaceBase> All for X {}

@@ -58,7 +58,7 @@ fn negative_integers_round_once_to_half_precision<X: Namespace>(xp: &X) -> Resul
 
 fn debug_shows_the_elements_and_where_they_are<X: Namespace>(xp: &X) -> Result<()> {
     let (shown, backend) = (format!("{:?}", xp.arange(0, 2, ())?), xp.backend_name());
-    assert!(["ndarray", "candle", "nalgebra"].contains(&backend));
+    assert!(["ndarray", "candle", "nalgebra", "faer"].contains(&backend));
     assert_eq!(shown, format!("Array([0 1], shape=[2], dtype=int64, {backend} on cpu)"));
     Ok(())
 }

@@ -10,6 +10,7 @@ macro_rules! on_each_backend {
             #[case::ndarray(NdArray::default())]
             #[case::candle(Candle::default())]
             #[case::nalgebra(Nalgebra::default())]
+            #[case::faer(Faer::default())]
             fn on(#[case] xp: impl Namespace) -> array_api::Result<()> {
                 super::$test(&xp)
             }
@@ -23,6 +24,8 @@ mod extremes;
 mod memory;
 mod messages;
 mod native;
+mod native_faer;
+mod native_views;
 mod nest;
 mod npy;
 mod serde;

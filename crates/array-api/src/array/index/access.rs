@@ -1,6 +1,6 @@
 //! Carrying out a read or a write through a resolved index.
 
-use array_api_core::{BinaryOp, DType, Dims, Layout, Op, Result, element_count, error};
+use array_api_core::{BinaryOp, DType, Dims, Layout, Op, Result, Storage, element_count, error};
 
 use super::{
     Index,
@@ -134,7 +134,7 @@ fn put<X: NamespaceBase>(
     value: &Raw<X>,
     combine_with: Option<BinaryOp>,
 ) -> Result<()> {
-    if c.is_exposed(x) && x.layout.reshaped(&[x.size()]).is_none() {
+    if x.storage.is_exposed() && x.layout.reshaped(&[x.size()]).is_none() {
         // Flattening would move the array off the memory that others see.
         let mut packed = c.pack(x)?;
         put(c, &mut packed, selection, value, combine_with)?;

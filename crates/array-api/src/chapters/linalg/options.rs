@@ -2,7 +2,7 @@ use array_api_core::DType;
 
 use crate::{
     Array, NamespaceBase,
-    args::{Axes, IntList, Integer, Kept, Reduce, unit_is_default},
+    args::{Axes, IntList, Integer, Kept, Reduce, extends_reduce, unit_is_default},
     chapters::creation::options::Diagonal,
 };
 
@@ -107,22 +107,6 @@ pub struct VectorNorm {
 }
 
 impl VectorNorm {
-    /// Takes the whole array as one vector.
-    pub fn all() -> Self {
-        Reduce::all().into()
-    }
-
-    /// Takes the vectors along one axis, or a list of them.
-    pub fn axis(axes: impl Into<Axes>) -> Self {
-        Reduce::axis(axes).into()
-    }
-
-    /// Keeps each folded axis with length 1.
-    #[must_use]
-    pub fn keepdims(self) -> Self {
-        Self { reduce: self.reduce.keepdims(), ..self }
-    }
-
     /// Computes `sum(|x|^ord)^(1 / ord)`. The default is 2. Order 0 counts what is not zero, and
     /// the two infinities give the greatest and the least magnitude.
     #[must_use]
@@ -133,21 +117,11 @@ impl VectorNorm {
 
 impl Default for VectorNorm {
     fn default() -> Self {
-        Self::all()
+        Self { reduce: Reduce::all(), ord: 2.0 }
     }
 }
 
-impl From<Reduce> for VectorNorm {
-    fn from(reduce: Reduce) -> Self {
-        Self { reduce, ord: 2.0 }
-    }
-}
-
-impl<L: IntList> From<L> for VectorNorm {
-    fn from(axes: L) -> Self {
-        Self::axis(axes)
-    }
-}
+extends_reduce!(VectorNorm);
 
 /// Which norm of a matrix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use array_api_core::{
 use array_api_kernels::try_vec;
 
 use super::{
-    options::{Logspace, OneHot, Pad, PadWidths, Spacing},
+    options::{Logspace, OneHot, PadMode, PadWidths, Spacing},
     then_binary,
 };
 use crate::{
@@ -143,13 +143,13 @@ pub trait Builders: NamespaceBase {
     #[doc = example!(
         "let x = xp.asarray([1, 2, 3], ())?;",
         "assert_eq!(xp.pad(&x, (2, 1), ())?.to_vec::<i32>()?, [0, 0, 1, 2, 3, 0]);",
-        "assert_eq!(xp.pad(&x, 1, Pad::Reflect)?.to_vec::<i32>()?, [2, 1, 2, 3, 2]);"
+        "assert_eq!(xp.pad(&x, 1, PadMode::Reflect)?.to_vec::<i32>()?, [2, 1, 2, 3, 2]);"
     )]
     fn pad(
         &self,
         x: impl AsRef<Array<Self>>,
         widths: impl Into<PadWidths>,
-        mode: impl Into<Pad>,
+        mode: impl Into<PadMode>,
     ) -> Result<Array<Self>> {
         call(self, "pad", |c| pad(c, c.input(&x)?, &widths.into().0, mode.into()))
     }
@@ -260,7 +260,7 @@ fn pad<X: NamespaceBase>(
     c: &Call<'_, X>,
     x: &Raw<X>,
     widths: &[(usize, usize)],
-    mode: Pad,
+    mode: PadMode,
 ) -> Result<Raw<X>> {
     let (old, pairs) = (x.shape(), widths.len());
     ensure!(pairs == 1 || pairs == old.len(), Shape, "widths {widths:?} do not fit shape {old:?}");
@@ -269,7 +269,7 @@ fn pad<X: NamespaceBase>(
         .map(|(len, (before, after))| len.saturating_add(before).saturating_add(after))
         .collect();
     let size = element_count(&shape)?;
-    if let Pad::Constant(value) = mode {
+    if let PadMode::Constant(value) = mode {
         rules::check_scalar(value, x.dtype)?;
         let mut padded = c.full(&shape, value, x.dtype)?;
         if x.size() > 0 {
@@ -293,7 +293,7 @@ fn pad<X: NamespaceBase>(
 }
 
 /// For each of the `total` positions of a padded axis, which of the `len` elements it holds.
-fn sources(mode: Pad, len: usize, before: usize, total: usize) -> Result<Vec<i64>> {
+fn sources(mode: PadMode, len: usize, before: usize, total: usize) -> Result<Vec<i64>> {
     let mut sources = try_vec(total)?;
     let len = len as i64;
     let mirrored = |position: i64, period: i64, about: i64| {
@@ -302,10 +302,10 @@ fn sources(mode: Pad, len: usize, before: usize, total: usize) -> Result<Vec<i64
     };
     sources.extend((0..total as i64).map(|place| place - before as i64).map(
         |position| match mode {
-            Pad::Reflect => mirrored(position, 2 * len - 2, 2 * len - 2),
-            Pad::Symmetric => mirrored(position, 2 * len, 2 * len - 1),
-            Pad::Wrap => position.rem_euclid(len),
-            Pad::Edge | Pad::Constant(_) => position.clamp(0, len - 1),
+            PadMode::Reflect => mirrored(position, 2 * len - 2, 2 * len - 2),
+            PadMode::Symmetric => mirrored(position, 2 * len, 2 * len - 1),
+            PadMode::Wrap => position.rem_euclid(len),
+            PadMode::Edge | PadMode::Constant(_) => position.clamp(0, len - 1),
         },
     ));
     Ok(sources)

@@ -4,7 +4,7 @@ use array_api_core::{DType, Scalar};
 
 use crate::{
     Array, NamespaceBase,
-    args::{Along, Axes, IntList, Integer, Kept, Operand, Reduce, unit_is_default},
+    args::{Along, Axes, IntList, Integer, Kept, Operand, Reduce, extends_reduce, unit_is_default},
     chapters::creation::options::Diagonal,
 };
 
@@ -128,17 +128,6 @@ pub enum QuantileMethod {
 }
 
 impl Quantile {
-    /// Folds one axis, or a list of them. The default is all.
-    pub fn axis(axes: impl Into<Axes>) -> Self {
-        Reduce::axis(axes).into()
-    }
-
-    /// Keeps each folded axis with length 1.
-    #[must_use]
-    pub fn keepdims(self) -> Self {
-        Self { reduce: self.reduce.keepdims(), ..self }
-    }
-
     /// How to settle a quantile that falls between two elements.
     #[must_use]
     pub fn method(self, method: QuantileMethod) -> Self {
@@ -146,17 +135,7 @@ impl Quantile {
     }
 }
 
-impl From<Reduce> for Quantile {
-    fn from(reduce: Reduce) -> Self {
-        Self { reduce, method: QuantileMethod::Linear }
-    }
-}
-
-impl<L: IntList> From<L> for Quantile {
-    fn from(axes: L) -> Self {
-        Self::axis(axes)
-    }
-}
+extends_reduce!(Quantile);
 
 impl From<QuantileMethod> for Quantile {
     fn from(method: QuantileMethod) -> Self {
@@ -202,8 +181,8 @@ widths! {
 /// What `pad` fills with. `()` is the constant 0. The examples pad `1 2 3` by two on the left.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub enum Pad {
-    /// One value. [`Pad::constant`] takes any scalar.
+pub enum PadMode {
+    /// One value. [`PadMode::constant`] takes any scalar.
     Constant(Scalar),
     /// The nearest element: `1 1 | 1 2 3`.
     Edge,
@@ -215,14 +194,14 @@ pub enum Pad {
     Wrap,
 }
 
-impl Pad {
+impl PadMode {
     /// Fills with `value`, converted to the array's dtype.
     pub fn constant(value: impl Into<Scalar>) -> Self {
         Self::Constant(value.into())
     }
 }
 
-impl Default for Pad {
+impl Default for PadMode {
     fn default() -> Self {
         Self::constant(0)
     }
@@ -322,28 +301,28 @@ impl From<DType> for Logspace {
 
 /// The options of `tril_indices` and `triu_indices`. A diagonal converts directly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tri {
+pub struct TriIndices {
     pub(super) k: Diagonal,
     pub(super) columns: Option<usize>,
 }
 
-impl Tri {
-    /// Bounds the triangle by diagonal `k`, which is positive above the main one.
-    pub fn k(k: impl Into<Diagonal>) -> Self {
-        Self { k: k.into(), columns: None }
-    }
-
+impl TriIndices {
     /// The number of columns. By default the matrix is square.
+    pub fn columns(columns: usize) -> Self {
+        Self { columns: Some(columns), ..Self::default() }
+    }
+
+    /// Bounds the triangle by diagonal `k`, which is positive above the main one.
     #[must_use]
-    pub fn columns(self, columns: usize) -> Self {
-        Self { columns: Some(columns), ..self }
+    pub fn k(self, k: impl Into<Diagonal>) -> Self {
+        Self { k: k.into(), ..self }
     }
 }
 
-impl<I: Integer> From<I> for Tri {
+impl<I: Integer> From<I> for TriIndices {
     fn from(k: I) -> Self {
-        Self::k(k)
+        Self::default().k(k)
     }
 }
 
-unit_is_default!(NanFill, Quantile, SetDiff, Pad, OneHot, Spacing, Logspace, Tri);
+unit_is_default!(NanFill, Quantile, SetDiff, PadMode, OneHot, Spacing, Logspace, TriIndices);

@@ -3,7 +3,7 @@
 use array_api_core::{DType, Kind, MAX_RANK, Result, element_count, ensure};
 use array_api_kernels::try_vec;
 
-use super::options::Tri;
+use super::options::TriIndices;
 use crate::{
     Array, NamespaceBase,
     args::{Indices, Shape},
@@ -49,7 +49,11 @@ pub trait Positions: NamespaceBase {
         "assert_eq!(lower.rows.to_vec::<i64>()?, [1, 2, 2]);",
         "assert_eq!(lower.columns.to_vec::<i64>()?, [0, 0, 1]);"
     )]
-    fn tril_indices(&self, rows: usize, options: impl Into<Tri>) -> Result<MatrixIndices<Self>> {
+    fn tril_indices(
+        &self,
+        rows: usize,
+        options: impl Into<TriIndices>,
+    ) -> Result<MatrixIndices<Self>> {
         call_with(self, "tril_indices", |c| upload(c, triangle(rows, options.into(), true)?))
     }
 
@@ -58,11 +62,15 @@ pub trait Positions: NamespaceBase {
     /// # Errors
     /// If the size of the matrix overflows, or the result cannot be allocated.
     #[doc = example!(
-        "let upper = xp.triu_indices(2, Tri::k(1).columns(3))?;",
+        "let upper = xp.triu_indices(2, TriIndices::columns(3).k(1))?;",
         "assert_eq!(upper.rows.to_vec::<i64>()?, [0, 0, 1]);",
         "assert_eq!(upper.columns.to_vec::<i64>()?, [1, 2, 2]);"
     )]
-    fn triu_indices(&self, rows: usize, options: impl Into<Tri>) -> Result<MatrixIndices<Self>> {
+    fn triu_indices(
+        &self,
+        rows: usize,
+        options: impl Into<TriIndices>,
+    ) -> Result<MatrixIndices<Self>> {
         call_with(self, "triu_indices", |c| upload(c, triangle(rows, options.into(), false)?))
     }
 
@@ -96,7 +104,7 @@ fn upload<X: NamespaceBase>(
 }
 
 /// The rows and columns of a triangle, in time proportional to their number.
-fn triangle(rows: usize, options: Tri, lower: bool) -> Result<[Vec<i64>; 2]> {
+fn triangle(rows: usize, options: TriIndices, lower: bool) -> Result<[Vec<i64>; 2]> {
     let columns = options.columns.unwrap_or(rows);
     let size = element_count(&[rows, columns])? as i128;
     let (rows, columns) = (rows as i128, columns as i128);

@@ -13,7 +13,7 @@ use crate::{
     Array, NamespaceBase,
     args::{Along, Data, Integer, Reduce, Source},
     call::{Call, Raw, call},
-    chapters::{Manipulation, Sets, linear_algebra::at_least_single, sets::options::Isin},
+    chapters::{Manipulation, Sets, linear_algebra::at_least_single, sets::options::IsIn},
     host, ix, shapes,
 };
 
@@ -189,7 +189,7 @@ fn setdiff1d<X: NamespaceBase>(
     // The standard's `isin` is for integers only.
     let xp = lenient(c.xp);
     let values = if options.assume_unique { xp.reshape(x1, -1, ()) } else { xp.unique_values(x1) }?;
-    Ok(values.get(ix![xp.isin(&values, x2, Isin::invert())?])?.raw)
+    Ok(values.get(ix![xp.isin(&values, x2, IsIn::invert())?])?.raw)
 }
 
 fn read_fractions(q: View<'_>) -> Result<(Vec<f64>, Dims)> {
