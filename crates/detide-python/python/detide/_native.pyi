@@ -1,0 +1,3 @@
+WAVES: list[tuple[str, float]]
+
+def fit(heights: object, hours: object, nodal: tuple[object, object] | None) -> list[object]: ...
