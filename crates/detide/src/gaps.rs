@@ -5,9 +5,6 @@ use array_api::{Array, DType, Result};
 
 use crate::model::{MAX_CONDITION, Model, TERMS, condition};
 
-/// How many pixels are solved at once. It bounds the temporaries.
-const GROUP: usize = 96;
-
 /// Fits again each column of `series` whose column of `terms` a gap has spoilt.
 pub(crate) fn refit<X: Namespace>(
     model: &Model<X>,
@@ -28,9 +25,11 @@ pub(crate) fn refit<X: Namespace>(
     }
 
     let products = products(&model.basis)?;
-    let groups = pixels.chunks(GROUP).map(|group| {
-        let series = xp.astype(xp.take(series, group, 1)?, DType::Float64)?;
-        xp.astype(solve(&model.basis, &products, series)?, terms.dtype())
+    // Large groups are quicker. The temporaries of a quarter of the pixels fit in the room that
+    // the detided series has yet to take.
+    let group = (series.shape()[0].min(series.shape()[1]) / 4).max(96);
+    let groups = pixels.chunks(group).map(|group| {
+        xp.astype(solve(&model.basis, &products, xp.take(series, group, 1)?)?, terms.dtype())
     });
     let solved = xp.concat(groups.collect::<Result<Vec<_>>>()?, 0)?;
 
@@ -54,7 +53,8 @@ fn solve<X: Namespace>(
 ) -> Result<Array<X>> {
     let xp = series.namespace();
     let valid = xp.isfinite(&series)?;
-    let right = xp.matmul(basis, xp.where_(&valid, series, 0.0)?)?.t()?;
+    let filled = xp.where_(&valid, series, 0.0)?;
+    let right = xp.matmul(basis, xp.astype(filled, DType::Float64)?)?.t()?;
 
     // Summing the products over each pixel's valid times gives the triangle of its matrix.
     let triangles = xp.matmul(products, xp.astype(&valid, DType::Float64)?)?.t()?;
