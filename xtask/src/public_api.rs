@@ -37,6 +37,8 @@ pub fn run(args: &Args, xtask: clap::Command) -> Result<()> {
         current.insert(format!("{}.txt", member.name), features(member) + &items);
     }
 
+    check_complete(&current["array-api.txt"])?;
+
     let committed = read_snapshots()?;
     let changes = differences(&committed, &current);
     print!("{changes}");
@@ -49,6 +51,17 @@ pub fn run(args: &Args, xtask: clap::Command) -> Result<()> {
          If the change is meant, run `cargo xtask public-api --write`"
     );
     println!("The public API matches the {} snapshots in {FOLDER}/.", current.len());
+    Ok(())
+}
+
+/// A listing that lost the standard's functions would match its snapshot whatever became of them.
+fn check_complete(listing: &str) -> Result<()> {
+    let chapters = array_api_spec::standard().chapters.iter();
+    for function in chapters.filter(|chapter| chapter.lists_functions()).flat_map(|c| &c.functions)
+    {
+        let name = if function.name == "where" { "where_" } else { &function.name };
+        ensure!(listing.contains(&format!("::{name}(&self")), "the listing lacks `{name}`");
+    }
     Ok(())
 }
 

@@ -9,7 +9,13 @@ const UNNAMEABLE: [&str; 3] = ["Freeze", "StructuralPartialEq", "UnsafeUnpin"];
 
 /// The listing of the crate whose name in Rust code is `own`.
 pub fn of(api: &PublicApi, own: &str) -> String {
-    let items: Vec<_> = api.items().map(|item| (item, shorten(&item.to_string(), own))).collect();
+    let mut items: Vec<_> = api.items().map(|x| (x, shorten(&x.to_string(), own))).collect();
+
+    // A trait fixes the methods of its implementations, so they are listed under the trait alone.
+    let impls = items.iter().filter(|(_, line)| TraitImpl::parse(line).is_some());
+    let impls: HashSet<_> = impls.map(|(item, _)| item.id()).collect();
+    let in_impl = |item: &PublicItem| item.parent_id().is_some_and(|id| impls.contains(&id));
+    items.retain(|(item, line)| !(in_impl(item) && line.contains(" fn ")));
 
     // An item is listed under every path that reaches it. Its members are kept under the best one.
     let rank = |line: &str| (line.matches("::prelude::").count(), line.len());
@@ -22,10 +28,6 @@ pub fn of(api: &PublicApi, own: &str) -> String {
     }
     let is_kept = |item: &PublicItem, line: &String| {
         let Some(parent) = item.parent_id().and_then(|id| best.get(&id)) else { return true };
-        // The trait fixes the methods of its implementations, but not their associated types.
-        if TraitImpl::parse(parent).is_some() {
-            return best[&item.id()] == line && !line.contains(" fn ");
-        }
         parent.starts_with("pub mod ") || best[&item.id()] == line
     };
     let kept = items.iter().filter(|(item, line)| is_kept(item, line));
