@@ -1,4 +1,4 @@
-//! The standard's functions: one module and one trait for each of its chapters.
+//! The standard's functions: one trait for each of its chapters.
 
 pub(crate) mod creation;
 pub(crate) mod data_types;

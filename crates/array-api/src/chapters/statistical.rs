@@ -14,7 +14,8 @@ pub mod options {
 
     use crate::args::{Along, Integer, unit_is_default};
 
-    /// The options of `cumulative_sum` and `cumulative_prod`. An axis converts directly.
+    /// The options of `cumulative_sum` and `cumulative_prod`. An axis or a [`DType`] converts
+    /// directly.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     pub struct Cumulative {
         pub(crate) axis: Along,
