@@ -79,6 +79,7 @@ def test_every_dtype_crosses(dtype_name):
 def test_map_blocks_takes_dasks_keywords():
     lazy = map_blocks(ends, CUBE, drop_axis=0, new_axis=0, chunks=((2,), *CUBE.chunks[1:]))
     same(lazy, np.stack([DATA.min(0), DATA.max(0)]))
+    same(map_blocks(abs, CUBE, meta=np.ndarray, enforce_ndim=True), DATA)
 
     def place(x, block_id=None, block_info=None):
         return x * 0 + block_id[0] + block_info[0]["array-location"][0][0]

@@ -40,6 +40,7 @@ def map_blocks(
     chunks: Sequence[Any] | None = None,
     drop_axis: int | Sequence[int] | None = None,
     new_axis: int | Sequence[int] | None = None,
+    enforce_ndim: bool = True,
     meta: Any = None,
     backend: str = "ndarray",
     **kwargs: Any,
@@ -48,7 +49,8 @@ def map_blocks(
 
     Blocks, and NumPy arrays among `args`, reach `func` as arrays of `backend`. It returns one of
     those, or any array with DLPack. Without `dtype` or `meta`, it is first called on arrays of a
-    single 1, to find the dtype. A result of another shape or dtype than Dask expects is an error.
+    single 1, to find the dtype. A result of another shape or dtype than Dask expects is an error,
+    whatever `enforce_ndim` says.
     """
     _blocks.namespace(backend)
     if not callable(func):
@@ -59,7 +61,7 @@ def map_blocks(
     wants = tuple(key for key in ("block_id", "block_info") if has_keyword(func, key))
     task = _blocks.BlockTask(func, backend, lazy, wants)
 
-    if dtype is None and meta is not None:
+    if dtype is None and isinstance(meta, np.ndarray):
         dtype = meta.dtype
     if dtype is None:
         ones = [np.ones((1,) * x.ndim, x.dtype) if isinstance(x, da.Array) else x for x in args]
