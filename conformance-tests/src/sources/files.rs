@@ -48,7 +48,7 @@ macro_rules! files {
 const FILES: &[File] = files! {
     oracle: creation data_type elementwise indexing linear_algebra manipulation searching set
         sorting statistical utility linalg fft array_object extensions structural numeric building;
-    written: constants objects bad_input regressions backend_traps
+    written: constants objects corners bad_input regressions backend_traps
 };
 
 /// Each `[function]` of a file, with the lines under it.

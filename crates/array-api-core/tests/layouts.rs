@@ -1,6 +1,6 @@
 //! Views against the plain list of positions that they should name.
 
-use array_api_core::{Layout, Slice};
+use array_api_core::{Cut, Layout, Slice};
 use proptest::prelude::*;
 
 fn positions(layout: &Layout) -> Vec<isize> {
@@ -8,6 +8,15 @@ fn positions(layout: &Layout) -> Vec<isize> {
     axes.fold(vec![layout.offset() as isize], |outer, (&len, &stride)| {
         outer.iter().flat_map(|base| (0..len as isize).map(move |i| base + i * stride)).collect()
     })
+}
+
+/// The positions that a cut names, whose block must lie in a buffer of `len` elements.
+fn cut_positions(cut: &Cut, len: usize) -> Vec<isize> {
+    let block = Layout::row_major(&cut.block).unwrap();
+    assert!(cut.start + block.size() <= len);
+    let block = Layout::new(block.shape(), block.strides(), cut.start).unwrap();
+    let sliced = cut.slices.iter().enumerate().fold(block, |x, (axis, &s)| x.sliced(axis, s));
+    positions(&sliced.permuted(&cut.order))
 }
 
 /// A sliced and permuted view of a row-major buffer, with the buffer's length.
@@ -33,11 +42,15 @@ proptest! {
     #[test]
     fn a_slice_of_a_buffer_can_be_cut_from_it((layout, len) in views()) {
         let cut = layout.as_cut(len).expect("it was made by slicing");
-        let block = Layout::row_major(&cut.block).unwrap();
-        prop_assert!(cut.start + block.size() <= len);
-        let block = Layout::new(block.shape(), block.strides(), cut.start).unwrap();
-        let sliced = cut.slices.iter().enumerate().fold(block, |x, (axis, &s)| x.sliced(axis, s));
-        prop_assert_eq!(positions(&sliced.permuted(&cut.order)), positions(&layout));
+        prop_assert_eq!(cut_positions(&cut, len), positions(&layout));
+    }
+
+    #[test]
+    fn a_cut_never_leaves_a_buffer_that_ends_with_the_view((layout, _) in views()) {
+        let len = layout.span().end;
+        if let Some(cut) = layout.as_cut(len) {
+            prop_assert_eq!(cut_positions(&cut, len), positions(&layout));
+        }
     }
 
     #[test]
@@ -63,6 +76,8 @@ proptest! {
         prop_assert_eq!(layout.span(), low as usize..high as usize + 1);
         prop_assert_eq!(layout.is_dense(), (high - low + 1) as usize == listed.len());
         prop_assert_eq!(layout.is_row_major(), listed.windows(2).all(|two| two[1] == two[0] + 1));
+        let reversed: Vec<_> = (0..layout.ndim()).rev().collect();
+        prop_assert_eq!(layout.permuted(&reversed).is_column_major(), layout.is_row_major());
         prop_assert!(!layout.may_overlap());
     }
 }
@@ -82,4 +97,29 @@ fn broadcasts_and_windows_overlap() {
     let windows = row.windows(0, 3).unwrap();
     assert!(windows.may_overlap() && windows.as_cut(4).is_none());
     assert_eq!(positions(&windows), [0, 1, 2, 1, 2, 3]);
+}
+
+#[test]
+fn an_empty_layout_is_in_both_orders_and_is_no_cut() {
+    let empty = Layout::new(&[2, 0, 3], &[7, 1, 2], 0).unwrap();
+    assert!(empty.is_row_major() && empty.is_column_major());
+    assert!(empty.as_cut(20).is_none());
+}
+
+#[test]
+fn a_size_has_to_fit_a_signed_integer() {
+    assert!(Layout::row_major(&[isize::MAX as usize]).is_ok());
+    assert!(array_api_core::element_count(&[1 << 62, 2]).is_err());
+}
+
+#[test]
+#[should_panic(expected = "assertion failed")]
+fn a_slice_cannot_step_past_the_end() {
+    let _ = Layout::row_major(&[4]).unwrap().sliced(0, Slice { start: 0, len: 3, step: 2 });
+}
+
+#[test]
+fn a_slice_of_one_element_may_have_any_step() {
+    let slice = Slice { start: 1, len: 1, step: isize::MAX };
+    assert_eq!(positions(&Layout::row_major(&[2, 3]).unwrap().sliced(0, slice)), [3, 4, 5]);
 }

@@ -125,6 +125,7 @@ fn malformed_tensors_are_refused_and_released() {
     assert_eq!(refusal((&[-1], &[1]), |_| ()), ErrorKind::Value);
     assert_eq!(refusal((&[2], &[i64::MAX]), |_| ()), ErrorKind::Memory);
     assert_eq!(refusal((&[1 << 30], &[1 << 40]), |_| ()), ErrorKind::Memory);
+    assert_eq!(refusal((&[2], &[-1 << 59]), |_| ()), ErrorKind::Memory);
     assert_eq!(Arc::strong_count(&token), 1);
 }
 
@@ -142,6 +143,7 @@ fn check_exports<X: Namespace>(xp: &X) -> Result<()> {
     // SAFETY: one thread takes turns.
     let (first, second) = unsafe { (x.to_dlpack_mut()?, x.to_dlpack_mut()?) };
     assert_eq!(first.as_ptr(), second.as_ptr());
+    assert!(x.is_exposed() && !clone.is_exposed() && !x.to_dlpack()?.is_writable());
     x += 10;
     // SAFETY: as above, and the tensor is ours.
     let mut twin =
@@ -158,6 +160,64 @@ fn exports_share_memory_and_spare_clones() -> Result<()> {
     check_exports(&Candle::default())?;
     #[cfg(feature = "nalgebra")]
     check_exports(&Nalgebra::default())?;
+    check_exports(&DefaultNamespace::default())?;
     check_exports(&NdArrayView::default())?;
     check_exports(&NdArray::default())
+}
+
+#[test]
+fn any_two_runs_of_one_buffer_can_be_added() -> Result<()> {
+    let ramp: Vec<u64> = (0..24).collect();
+    for (to, from) in (0..16).flat_map(|to| (0..16).map(move |from| (to, from))) {
+        let memory = produce(ramp.clone(), (&[24], &[1]), &Arc::default(), |_| ())?;
+        let mut target = share(&memory).get(ix![to..to + 8])?;
+        target += share(&memory).get(ix![from..from + 8])?;
+        let mut expected = ramp.clone();
+        (0..8).for_each(|i| expected[to + i] += ramp[from + i]);
+        assert_eq!(words(&memory), expected, "from {from} to {to}");
+    }
+    let memory = produce(vec![1; 6], (&[2, 3], &[3, 1]), &Arc::default(), |_| ())?;
+    let mut whole = share(&memory);
+    whole += share(&memory).get(ix![..1, ..1])?;
+    assert_eq!(words(&memory), [2; 6]);
+    Ok(())
+}
+
+#[test]
+fn exports_have_the_type_codes_of_dlpack_h() -> Result<()> {
+    let types = [
+        (DType::Int16, 0, 16),
+        (DType::UInt8, 1, 8),
+        (DType::Float16, 2, 16),
+        (DType::BFloat16, 4, 16),
+        (DType::Complex64, 5, 64),
+        (DType::Bool, 6, 8),
+    ];
+    for (dtype, code, bits) in types {
+        let exported = NdArray::default().ones([1], dtype)?.to_dlpack()?.into_versioned()?;
+        // SAFETY: `exported` owns a valid structure.
+        let managed = unsafe { &*exported.as_ptr() };
+        let expected = DLDataType { code: DLDataTypeCode(code), bits, lanes: 1 };
+        assert_eq!(managed.dl_tensor.dtype, expected);
+        assert!(managed.flags.contains(DlpackFlags::READ_ONLY));
+    }
+    Ok(())
+}
+
+#[test]
+fn an_exported_stride_is_negative_only_where_it_moves() -> Result<()> {
+    let memory = produce(vec![0; 6], (&[2, 3], &[3, 1]), &Arc::default(), |_| ())?;
+    let reversed = share(&memory).get(ix![..;-1, ..;-1])?.get(ix![..1])?;
+    let exported = reversed.to_dlpack()?.into_versioned()?;
+    assert_eq!(*exported.validate().unwrap().strides_or_compact().unwrap(), [1, -1]);
+    Ok(())
+}
+
+#[test]
+fn memory_knows_whether_it_is_a_copy_and_whether_it_has_other_handles() -> Result<()> {
+    let empty = produce(vec![], (&[0], &[1]), &Arc::default(), |_| ())?;
+    assert!(!empty.is_copy() && !empty.has_other_handles());
+    let other = empty.clone();
+    assert!(other.has_other_handles());
+    Ok(())
 }

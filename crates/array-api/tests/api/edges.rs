@@ -4,6 +4,8 @@ use array_api::{Array, DType, Index, Result, bf16, prelude::*};
 
 on_each_backend!(
     ranges_reach_the_largest_floats,
+    empty_data_converts_to_any_dtype,
+    a_value_just_above_a_tie_rounds_up_to_half_precision,
     an_inclusive_range_includes_its_end,
     strict_mode_takes_exactly_the_standard_s_indices,
     negative_integers_round_once_to_half_precision,
@@ -60,5 +62,25 @@ fn debug_shows_the_elements_and_where_they_are<X: Namespace>(xp: &X) -> Result<(
     let (shown, backend) = (format!("{:?}", xp.arange(0, 2, ())?), xp.backend_name());
     assert!(["ndarray", "candle", "nalgebra", "faer"].contains(&backend));
     assert_eq!(shown, format!("Array([0 1], shape=[2], dtype=int64, {backend} on cpu)"));
+    Ok(())
+}
+
+fn empty_data_converts_to_any_dtype<X: Namespace>(xp: &X) -> Result<()> {
+    for &dtype in DType::ALL {
+        let x = xp.asarray(Vec::<f64>::new(), dtype)?;
+        assert_eq!((x.shape(), x.dtype()), (&[0][..], dtype));
+    }
+    Ok(())
+}
+
+/// Each is a tie, plus the last bit of a `float32`, plus less than that.
+fn a_value_just_above_a_tie_rounds_up_to_half_precision<X: Namespace>(xp: &X) -> Result<()> {
+    let float = 1.0 + 2f64.powi(-8) + 2f64.powi(-23) + 2f64.powi(-40);
+    let whole = (1i64 << 60) + (1 << 52) + (1 << 37) + 1;
+    let rounded = |x: Array<X>| xp.astype(x, DType::BFloat16)?.item::<bf16>().map(f64::from);
+    assert_eq!(rounded(xp.asarray(float, ())?)?, 1.0 + 2f64.powi(-7));
+    assert_eq!(rounded(xp.asarray(whole, ())?)?, 2f64.powi(60) + 2f64.powi(53));
+    assert_eq!(rounded(xp.full((), float, DType::BFloat16)?)?, 1.0 + 2f64.powi(-7));
+    assert_eq!(rounded(xp.full((), whole, DType::BFloat16)?)?, 2f64.powi(60) + 2f64.powi(53));
     Ok(())
 }

@@ -24,6 +24,8 @@ fn a_huge_broadcast_is_reduced_at_once<X: Namespace>(xp: &X) -> Result<()> {
     assert_eq!(xp.vecdot(&threes, &threes, ())?.item::<f64>()?, 9.0 * 2f64.powi(60));
     let columns = xp.broadcast_to(xp.asarray([[1], [7], [7]], ())?, [1 << 20, 3, 1 << 30])?;
     assert_eq!(xp.argmax(&columns, ())?.item::<i64>()?, 1 << 30);
+    let pairs = xp.broadcast_to(xp.asarray([1, 7], ())?, [1 << 55, 2])?;
+    assert_eq!(xp.argmax(&pairs, ())?.item::<i64>()?, 1);
     Ok(())
 }
 

@@ -18,7 +18,11 @@ macro_rules! on_each_backend {
     )*};
 }
 
+mod adapters;
+mod assertions;
 mod closures;
+mod counting;
+mod display;
 mod edges;
 mod extremes;
 mod memory;
@@ -28,5 +32,6 @@ mod native_faer;
 mod native_views;
 mod nest;
 mod npy;
+mod options;
 mod serde;
 mod settings;

@@ -7,6 +7,7 @@ on_each_backend!(
     an_unshared_buffer_is_reused,
     out_writes_in_place_or_not_at_all,
     views_of_any_size_cost_nothing,
+    reshape_copies_only_when_it_is_told_to,
 );
 
 fn address<X: Namespace>(x: &Array<X>) -> Result<*const f64> {
@@ -60,5 +61,13 @@ fn views_of_any_size_cost_nothing<X: Namespace>(xp: &X) -> Result<()> {
     assert_eq!(view.get(ix![.., -1])?.to_vec::<f64>()?, [2.0, 1.0]);
     assert_eq!(xp.sum(&huge, ())?.item::<f64>()?, 3.0 * 2f64.powi(55));
     assert!(huge.to_string().starts_with("[[1. 2.]\n [1. 2.]\n [1. 2.]\n ...\n"));
+    Ok(())
+}
+
+fn reshape_copies_only_when_it_is_told_to<X: Namespace>(xp: &X) -> Result<()> {
+    let x = xp.zeros([6], ())?;
+    assert_eq!(address(&xp.reshape(&x, [2, 3], ())?)?, address(&x)?);
+    assert_eq!(address(&xp.reshape(&x, [2, 3], CopyMode::Never)?)?, address(&x)?);
+    assert_ne!(address(&xp.reshape(&x, [2, 3], CopyMode::Always)?)?, address(&x)?);
     Ok(())
 }

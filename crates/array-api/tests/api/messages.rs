@@ -96,3 +96,18 @@ fn an_operator_panics_with_its_function_s_message() {
     let xp = NdArray::default();
     let _ = xp.ones([2], ()).unwrap() + xp.ones([3], ()).unwrap();
 }
+
+#[test]
+fn stacks_that_do_not_broadcast_are_named_whole() -> Result<()> {
+    let xp = NdArray::default();
+    let (first, second) = (xp.ones([2, 4, 4], ())?, xp.ones([3, 4, 4], ())?);
+    assert_eq!(
+        xp.matmul(&first, &second).unwrap_err().to_string(),
+        "matmul: the leading axes of shapes [2, 4, 4] and [3, 4, 4] do not broadcast"
+    );
+    assert_eq!(
+        xp.vecdot(&first, &second, ()).unwrap_err().to_string(),
+        "vecdot: shapes [2, 4, 4] and [3, 4, 4] do not broadcast around axis -1"
+    );
+    Ok(())
+}

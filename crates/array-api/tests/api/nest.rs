@@ -48,6 +48,8 @@ fn a_failed_edit_changes_nothing() {
     assert!(edited.insert_many([("new", Leaf(9)), ("layers", Leaf(9))]).is_err());
     assert!(edited.insert("layers/13", Leaf(9)).is_err());
     assert!(edited.prune_many(["layers/0", "layers/12"]).is_err() && edited.prune("").is_err());
+    assert!(edited.prune_many(["layers/0", ""]).is_err() && edited.prune("layers/12").is_err());
+    assert!(edited.prune_many(["layers/0", "absent"]).is_err());
     assert_eq!(edited, model());
 }
 

@@ -124,3 +124,24 @@ fn a_bad_file_is_refused_with_the_cause() {
     insta::assert_snapshot!(files.map(cause).join("\n"));
     assert_eq!(npy::read(&NdArray::default(), &file("'<f8'", "(2L,)")[..]).unwrap().shape(), [2]);
 }
+
+#[test]
+fn data_of_several_megabytes_is_read_whole() -> Result<()> {
+    let xp = NdArray::default();
+    let (values, mut file): (Vec<i64>, _) = ((0..400_003).collect(), Vec::new());
+    npy::write(&mut file, &xp.asarray(values.clone(), ())?)?;
+    assert!(npy::read(&xp, &file[..])?.to_vec::<i64>()? == values);
+    Ok(())
+}
+
+#[test]
+fn only_what_is_column_major_alone_is_written_in_fortran_order() -> Result<()> {
+    let x = NdArray::default().zeros([4, 4], ())?;
+    for (view, order) in [(x.t()?, "True"), (x.get(ix![0])?, "False"), (x.get(ix![..;2])?, "False")]
+    {
+        let mut file = Vec::new();
+        npy::write(&mut file, &view)?;
+        assert!(String::from_utf8_lossy(&file).contains(&format!("'fortran_order': {order}")));
+    }
+    Ok(())
+}
