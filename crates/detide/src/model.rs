@@ -68,7 +68,7 @@ impl<X: Namespace> Model<X> {
         let mut degrees = xp.multiply(speeds, xp.asarray(hours, ())?)?;
         let mut factor = xp.asarray(1.0, DType::Float64)?;
         if let Some(nodal) = nodal {
-            degrees = degrees + correction(xp, "phase", &nodal.phase, hours.len())?;
+            degrees += correction(xp, "phase", &nodal.phase, hours.len())?;
             factor = correction(xp, "factor", &nodal.factor, hours.len())?;
         }
         let angles = degrees * 1.0_f64.to_radians();

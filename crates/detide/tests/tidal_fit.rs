@@ -143,7 +143,7 @@ fn refuses_records_that_cannot_separate_the_waves<X: Namespace>(xp: &X) -> Resul
     let every = |step: f64| hourly(LAYERS).iter().map(|hour| hour * step).collect();
     let short = [0, 12, 720, 3050].map(hourly);
     for hours in short.into_iter().chain([0.0, 6.0, 24.0].map(every)) {
-        let error = attempt(&hours).err().expect("the record is refused");
+        let error = attempt(&hours).expect_err("the record is refused");
         assert_eq!(error.kind(), ErrorKind::Value);
         let message = error.to_string();
         assert!(message.contains(&format!("of {} samples", hours.len())), "{message}");
@@ -156,7 +156,7 @@ fn refuses_records_that_cannot_separate_the_waves<X: Namespace>(xp: &X) -> Resul
 fn refuses_bad_arguments<X: Namespace>(xp: &X) -> Result<()> {
     let (mut hours, heights) = (hourly(LAYERS), xp.zeros([LAYERS], ())?);
     let refused = |outcome: Result<Tides<X>>, kind, words: &str| {
-        let error = outcome.err().expect("the call is refused");
+        let error = outcome.expect_err("the call is refused");
         assert_eq!(error.kind(), kind);
         assert!(error.to_string().contains(words), "{error}");
     };

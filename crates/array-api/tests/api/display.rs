@@ -59,3 +59,9 @@ fn a_huge_array_of_short_axes_is_only_described() -> Result<()> {
     assert_eq!(x.to_string(), format!("<int8 array of shape {:?} on cpu>", [2; 21]));
     Ok(())
 }
+
+#[test]
+fn a_thousand_elements_are_shown_whole() {
+    assert!(!shown([0; 1000]).contains("..."));
+    assert_eq!(shown([0; 1001]), "[0 0 0 ... 0 0 0]");
+}

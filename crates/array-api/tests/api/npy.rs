@@ -80,6 +80,18 @@ fn a_failed_save_leaves_the_old_file_whole() -> Result<()> {
 }
 
 #[test]
+fn a_short_file_is_refused_before_its_data_is_read() -> Result<()> {
+    let (xp, folder) = (NdArray::default(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("short.npy");
+    npy::save(&path, &xp.zeros([10], ())?)?;
+    let bytes = fs::read(&path).unwrap();
+    fs::write(&path, &bytes[..bytes.len() - 1]).unwrap();
+    let message = npy::load(&xp, &path).unwrap_err().to_string();
+    assert!(message.contains("takes 80 bytes, and there are 79"), "{message}");
+    Ok(())
+}
+
+#[test]
 fn a_flipped_bit_in_an_archive_is_noticed() -> Result<()> {
     let (xp, folder) = (NdArray::default(), tempfile::tempdir().unwrap());
     let path = folder.path().join("damaged.npz");

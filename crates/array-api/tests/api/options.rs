@@ -16,6 +16,8 @@ fn a_bare_integer_is_the_axis_or_the_offset() -> Result<()> {
     assert_equal(xp.diff(&x, 0)?, [[-1, 2, 5]]);
     assert_equal(xp.trace(&x, 1)?, 7);
     assert_equal(xp.quantile(&x, 0.5, 1)?, [2, 3]);
+    assert_equal(xp.vector_norm(x.get(ix![.., ..1])?, 0)?, [5]);
+    assert_eq!(xp.tril_indices(3, -1)?.rows.to_vec::<i64>()?, [1, 2, 2]);
     assert_close(xp.cov(x.t()?, 0)?, [[4.0, 1.0], [1.0, 7.0]], ());
     let sums_and_differences = [[7, 2, 9], [1, -2, -5]];
     assert_close(xp.real(xp.fft(&x, 0)?)?, sums_and_differences, ());
@@ -42,6 +44,7 @@ fn a_bare_mode_keeps_the_other_defaults() -> Result<()> {
     let xp = NdArray::default();
     let x = xp.asarray([1.0, 2.0, 3.0, 4.0], ())?;
     assert_equal(xp.take(&x, [5], TakeMode::Wrap)?, [2]);
+    assert_equal(xp.quantile(&x, 0.5, QuantileMethod::Lower)?, 2);
     for means in [xp.fft(&x, FftNorm::Forward)?, xp.fftn(&x, FftNorm::Forward)?] {
         assert_close(means.get(ix![0])?, Complex64::from(2.5), ());
     }
@@ -56,5 +59,18 @@ fn keepdims_keeps_the_axis_and_what_was_set_before() -> Result<()> {
     assert_equal(xp.vector_norm(&x, VectorNorm::axis(1).ord(1).keepdims())?, [[6], [12]]);
     let lower = Quantile::axis(0).method(QuantileMethod::Lower).keepdims();
     assert_equal(xp.quantile(&x, 0.5, lower)?, [[3, 0, 2]]);
+    Ok(())
+}
+
+#[test]
+fn a_bare_float_is_the_spacing() -> Result<()> {
+    assert_equal(NdArray::default().fftfreq(4, 0.125)?, [0, 2, -4, -2]);
+    Ok(())
+}
+
+#[test]
+fn a_fill_value_implies_its_mode() -> Result<()> {
+    let (xp, x) = matrix()?;
+    assert_equal(xp.take(&x, [0, 3], Take::axis(1).fill_value(9.0))?, [[4, 9], [3, 9]]);
     Ok(())
 }

@@ -32,3 +32,16 @@ pub(super) fn file(path: &Path, fill: Fill<'_>) -> Result<()> {
     drop(writer);
     temporary.persist(&path).map(drop).map_err(io_error)
 }
+
+#[cfg(test)]
+mod tests {
+    /// A rename cannot cross file systems.
+    #[test]
+    fn the_temporary_file_is_beside_its_destination() -> crate::Result<()> {
+        let folder = tempfile::tempdir().unwrap();
+        super::file(&folder.path().join("x.npy"), &mut |_| {
+            assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+            Ok(())
+        })
+    }
+}
