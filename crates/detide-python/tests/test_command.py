@@ -70,6 +70,16 @@ CUBES = {
             attributes={"scale_factor": 2e-4, "add_offset": 1},
         )
     ],
+    "zero marks land": lambda path: [
+        store(
+            path,
+            marked(np.round((HEIGHTS + 3) / 2e-4), 0).astype("u2"),
+            ["time", "y", "x"],
+            version=2,
+            fill_value=0,
+            attributes={"scale_factor": 2e-4, "add_offset": -3},
+        )
+    ],
     "time last": lambda path: [
         store(
             path,
@@ -99,6 +109,15 @@ def test_a_users_cube(kind, cluster, tmp_path):
     assert_allclose(tides["mean"][:], 0.3 * sea, atol=2e-4)
     assert_allclose(tides["detided"][:], np.broadcast_to(0.3 * sea, HEIGHTS.shape), atol=2e-4)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["cube.zarr", "tides.zarr"]
+
+
+def test_an_absent_chunk_is_a_gap(cluster, tmp_path):
+    cube = store(tmp_path / "cube.zarr", HEIGHTS, ["time", "y", "x"], chunks=(100, 2, 3))
+    (tmp_path / "cube.zarr/ssh/c/3/0/0").unlink()
+    main([cube, "--output", str(tmp_path / "tides.zarr"), "--scheduler", cluster.scheduler_address])
+    tides = zarr.open_group(tmp_path / "tides.zarr", mode="r")
+    assert_allclose(tides["amplitude"][5], AMPLITUDE)
+    assert np.isnan(tides["detided"][300:400]).all()
 
 
 def test_a_failed_run_leaves_nothing_and_replaces_nothing(cluster, tmp_path):

@@ -3,7 +3,7 @@
 import base64
 import os
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +62,9 @@ def read(path: Path, variable: str | None, time_units: str | None, time_step: fl
     if array.dtype.kind not in "iuf":
         raise TypeError(f"the heights must be real numbers, not {array.dtype}")
     packing = _packing(array, np.result_type(array.dtype, np.float32))
+    if array.metadata.zarr_format == 2 and _axes(array) and array.fill_value == 0:
+        # xarray keeps its `_FillValue` there, so this zero was chosen.
+        packing = replace(packing, missing=(*packing.missing, 0))
     meta = np.empty((0,) * array.ndim, packing.dtype)
     heights = da.from_array(_Decoded(array, packing), array.chunks, name=False, meta=meta)
     names = (time, *axes[:place], *axes[place + 1 :])
@@ -149,6 +152,9 @@ class _Decoded:
         except Exception as error:
             where = ", ".join(f"{each.start}:{each.stop}" for each in region)
             raise OSError(f"cannot read [{where}] of {self.array.path!r}: {error}") from error
+        # A chunk that was never written reads as zeros unless another fill value was chosen.
+        if not self.array.fill_value and not stored.any():
+            return np.full(stored.shape, np.nan, self.dtype)
         return _decode(stored, self.packing)
 
 
