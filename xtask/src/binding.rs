@@ -9,7 +9,7 @@ use crate::python::Venv;
 use crate::shell;
 
 /// The crates that maturin builds.
-const EXTENSIONS: [&str; 2] = ["array-api-python", "detide-python"];
+pub const EXTENSIONS: [&str; 2] = ["array-api-python", "detide-python"];
 /// The crates that have tests for pytest.
 const TESTED: [&str; 3] = ["array-api-python", "detide-python", "detide-zarr"];
 
@@ -27,12 +27,13 @@ pub fn install(venv: &Venv, profile: &str) -> Result<()> {
     install_wheel(venv, EXTENSIONS[0], profile)
 }
 
-fn install_wheel(venv: &Venv, name: &str, profile: &str) -> Result<()> {
-    let wheels = shell::target_dir().join("wheels").join(profile);
+/// Builds the crate `name`, leaves its wheel in `target/wheels`, and installs it in `venv`.
+pub fn install_wheel(venv: &Venv, name: &str, profile: &str) -> Result<()> {
+    let wheels = shell::target_dir().join("wheels").join(name);
     shell::clear(&wheels)?;
     let mut build = venv.command("maturin");
     build.current_dir(folder_of(name)).args(["build", "--profile", profile]);
-    // The wheel is unpacked at once.
+    // Compressing would only slow the installation.
     build.args(["--auditwheel", "skip", "--compression-method", "stored", "--out"]).arg(&wheels);
     shell::run(&format!("building {name}"), &mut build)?;
 

@@ -20,18 +20,11 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     // An environment of its own spares the user the tests' PyTorch.
-    let folder = shell::root().join("crates/detide-python");
-    let venv = Venv::prepare("detide", &folder.join("requirements.txt"))?;
-    binding::install(&venv, &args.profile)?;
-
-    let wheels = shell::target_dir().join("wheels/detide");
-    shell::clear(&wheels)?;
-    let mut build = venv.command("maturin");
-    build.current_dir(folder).args(["build", "--auditwheel", "skip", "--profile", &args.profile]);
-    shell::run("building detide-python", build.arg("--out").arg(&wheels))?;
-    let mut pip = venv.pip("install");
-    pip.args(["--force-reinstall", "--no-deps", "--no-index", "detide", "--find-links"]);
-    shell::run("installing detide-python", pip.arg(wheels))?;
+    let requirements = shell::root().join("crates/detide-python/requirements.txt");
+    let venv = Venv::prepare("detide", &requirements)?;
+    for name in binding::EXTENSIONS {
+        binding::install_wheel(&venv, name, &args.profile)?;
+    }
 
     let mut python = venv.python();
     // The user's paths start from their own folder, whose modules -P keeps from being imported.
