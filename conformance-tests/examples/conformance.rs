@@ -1,6 +1,7 @@
 //! The program behind `cargo xtask conformance`.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -8,6 +9,9 @@ use anyhow::{Context, Result, anyhow, ensure};
 use array_api_conformance::{Report, Suite, backends};
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
+
+/// A file of cases is read whole, so one that has no end must be cut off.
+const MAX_FILE_BYTES: u64 = 64 << 20;
 
 /// Runs the conformance suite.
 #[derive(Parser)]
@@ -17,6 +21,9 @@ struct Args {
     backends: Vec<String>,
     /// A chapter, function or case, or a part of a case's name.
     filter: Option<String>,
+    /// Run the cases in this file, and not the suite's own.
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["write_docs", "check_docs"])]
+    cases: Option<PathBuf>,
     /// Also write the results to this file.
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
@@ -30,26 +37,24 @@ struct Args {
 
 fn main() -> ExitCode {
     match run(&Args::parse()) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(code) => code,
         Err(error) => {
-            eprintln!("error: {error:#}");
+            format!("{error:#}").lines().for_each(|line| eprintln!("error: {line}"));
             ExitCode::FAILURE
         }
     }
 }
 
-fn run(args: &Args) -> Result<()> {
+fn run(args: &Args) -> Result<ExitCode> {
     let subjects: Vec<_> =
         args.backends.iter().map(|name| backends::named(name)).collect::<Result<_, _>>()?;
-    let suite = match &args.filter {
-        Some(filter) => {
-            Suite::matching(filter).with_context(|| format!("no case matches `{filter}`"))?
-        }
-        None => Suite::all(),
-    };
+    let mut suite = args.cases.as_deref().map_or_else(|| Ok(Suite::all()), read_cases)?;
+    if let Some(filter) = &args.filter {
+        suite = suite.only(filter).with_context(|| format!("no case matches `{filter}`"))?;
+    }
 
     let total = suite.case_count() as u64;
-    eprintln!("Running {total} cases on {}", args.backends.join(", "));
+    eprintln!("Cases to run on each backend: {total}");
     let bar = ProgressBar::new(total)
         .with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} {elapsed}")?);
     let report = suite.run(&subjects, || {
@@ -68,7 +73,10 @@ fn run(args: &Args) -> Result<()> {
     if let Some(path) = &args.write_docs {
         write(path, &page_before_and_after(path, &report)?.1)?;
     }
-    ensure!(report.failures().is_empty(), "failed cases: {}", report.failures().len());
+    // A user's file that was wholly refused has shown nothing.
+    if !report.failures().is_empty() || (args.cases.is_some() && !report.has_a_pass()) {
+        return Ok(ExitCode::FAILURE);
+    }
     if let Some(path) = &args.check_docs {
         let (before, after) = page_before_and_after(path, &report)?;
         ensure!(
@@ -77,7 +85,16 @@ fn run(args: &Args) -> Result<()> {
             path.display()
         );
     }
-    Ok(())
+    Ok(ExitCode::SUCCESS)
+}
+
+fn read_cases(path: &Path) -> Result<Suite> {
+    let (name, mut contents) = (path.display().to_string(), Vec::new());
+    let read =
+        File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut contents));
+    let size = read.with_context(|| format!("cannot read {name}"))?;
+    ensure!(size as u64 <= MAX_FILE_BYTES, "{name} is larger than {} MiB", MAX_FILE_BYTES >> 20);
+    Suite::from_file(&name, &contents).map_err(|problems| anyhow!(problems))
 }
 
 fn page_before_and_after(path: &Path, report: &Report) -> Result<(String, String)> {

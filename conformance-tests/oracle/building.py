@@ -7,6 +7,7 @@ import array_api_extra as xpx
 import numpy as np
 from scipy import linalg  # type: ignore[import-untyped]
 
+from . import limits
 from .book import Book
 from .extension import INF, NAN, Extension
 from .notation import ALL, FLOATING, FULL_PRECISION, INTEGERS, REAL, Array, DType, Shape, Values
@@ -277,5 +278,5 @@ def _factors(book: Book) -> None:
 
 
 def building(book: Book) -> None:
-    for fill in [_creation, _indices, _sets, _products, _factors]:
+    for fill in [_creation, _indices, _sets, _products, _factors, limits.least_squares]:
         fill(book)

@@ -65,6 +65,8 @@ def elementwise(book: Book) -> None:
         for dtype in ALL:
             if dtype not in dtypes:
                 _as_numpy_does(book, name, [_tame(book, dtype, 5) for _ in range(arity)])
+    for dtype in COMPLEX:
+        _overflowing_products(book, dtype)
 
 
 def edges(book: Book, dtype: str) -> Array:
@@ -197,6 +199,28 @@ def _hard_inputs(book: Book, name: str, arity: int, dtype: str) -> list[Array]:
     low = 0.1 if name in ("pow", "logaddexp") else -3
     left, right = (book.reals(dtype, 23, low=low, high=3).values.tolist() for _ in range(2))
     return [Array(dtype, [a for a, _ in pairs] + left), Array(dtype, [b for _, b in pairs] + right)]
+
+
+def _overflowing_products(book: Book, dtype: str) -> None:
+    """Each part is right on its own, though the terms that make it up overflow."""
+    big = 2.0 ** round(0.6 * np.log2(largest(dtype)))
+    edge = 2.0 ** round(np.log2(largest(dtype)) / 2)
+    points = [(0, big), (-big, 0), (big, big), (2 * big, -big), (big, 1 / big), (edge, edge / 4)]
+    z = Array(dtype, [complex(*point) for point in [*points, (1, 2)]])
+    calls = [
+        ("square", [z]),
+        ("multiply", [z, z]),
+        ("multiply", [z, Array(dtype, z.values.conj())]),
+    ]
+    for name, inputs in calls:
+        expected = accurate.evaluate(name, dtype, *inputs)
+        book.record(name, book.call(name, *inputs), expected, "tiled", "ulps=1")
+    for power in (2, 3, 4, 9, -2, -9):
+        bases = z if power > 0 else Array(dtype, z.values[:4] / big / big)
+        expected = accurate.evaluate(
+            "pow", dtype, bases, Array(dtype, np.full(bases.values.size, power))
+        )
+        book.record("pow", book.call("pow", bases, power), expected, "ulps=4")
 
 
 def _branch_cuts(book: Book, name: str, dtype: str) -> None:

@@ -21,7 +21,10 @@ from .notation import (
     Shape,
     Text,
     Values,
+    epsilon,
+    largest,
     real_part,
+    smallest_normal,
 )
 
 _CLOSE = Check(normwise=256)
@@ -126,6 +129,8 @@ def linalg(book: Book) -> None:
     _decompositions(book)
     _norms(book)
     _rank(book)
+    _extreme_rank(book)
+    _reducible(book)
 
 
 def _elementary(book: Book) -> None:
@@ -283,3 +288,38 @@ def _rank(book: Book) -> None:
             book.add("pinv", graded, rtol=tolerance, check=_CLOSE)
     book.add("pinv", book.array("float32", 0, 3))
     book.add("matrix_rank", book.array("float32", 0, 2, 2))
+
+
+def _extreme_rank(book: Book) -> None:
+    """Singular values that overflow or are subnormal. The results follow from a plain matrix's."""
+    book.reseed("extreme rank")
+    for dtype, (rows, columns) in product(FULL_PRECISION, [(3, 3), (4, 9), (12, 11)]):
+        huge, normal = 2.0 ** np.floor(np.log2(largest(dtype)) - 1.5), smallest_normal(dtype)
+        signs = [
+            book.integers("float64", shape, -1, 1).values for shape in [(rows, 2), (2, columns)]
+        ]
+        plain = np.stack([np.full((rows, columns), 3.0), signs[0] @ signs[1]])
+        plain = plain * (1 + 1j if dtype != real_part(dtype) else 1)
+        ranks = Array("int64", np.tile(np.linalg.matrix_rank(plain), (3, 1)))
+        scales = np.reshape([huge, 1, normal * epsilon(dtype)], (3, 1, 1, 1))
+        book.record("matrix_rank", book.call("matrix_rank", Array(dtype, plain * scales)), ranks)
+        for scale in (huge, normal / 64):
+            # The pseudo-inverse of a constant matrix is constant.
+            x = Array(dtype, plain[0] * scale)
+            entry = np.clongdouble(1) / plain[0, 0, 0] / scale / (rows * columns)
+            entry = entry if dtype != real_part(dtype) else entry.real
+            error = max(64 * epsilon(dtype) * float(abs(entry)), 2 * normal * epsilon(dtype))
+            expected = Array(dtype, np.full((columns, rows), entry))
+            book.record("pinv", book.call("pinv", x), expected, f"atol={error:.1e}")
+
+
+def _reducible(book: Book) -> None:
+    """Matrices that a permutation makes triangular, whose eigenvalues are therefore exact."""
+    book.reseed("reducible")
+    exact = replace(EQUAL, by=_eigenvalues, options=("any_order",))
+    for dtype in FULL_PRECISION:
+        order = np.arange(10) * 3 % 10
+        for lower in (np.tril(np.ones((10, 10))), np.tril(book.array(dtype, 10, 10).values)):
+            for x in (Array(dtype, lower), Array(dtype, lower[order][:, order])):
+                book.add("eigvals", x, check=exact)
+                _factors(book, "eig", x)

@@ -7,6 +7,7 @@ import array_api_extra as xpx
 import numpy as np
 from scipy import special  # type: ignore[import-untyped]
 
+from . import limits
 from .book import Book
 from .extension import INF, NAN, Extension
 from .notation import ALL, COMPLEX, FLOATING, FLOATS, FULL_PRECISION, Array, DType, Text, Values
@@ -252,5 +253,5 @@ def _weighted(book: Book) -> None:
 
 
 def numeric(book: Book) -> None:
-    for fill in [_updates, _pointwise, _reductions, _weighted]:
+    for fill in [_updates, _pointwise, _reductions, _weighted, limits.summaries]:
         fill(book)

@@ -6,8 +6,8 @@ use array_api_core::{Complex64, DType, Kind, Scalar};
 use array_api_spec::Outcome;
 
 use crate::expr::Expr;
-use crate::subject::Profile;
-use crate::tensor::{Tensor, limits, parts_of, to_complex, word};
+use crate::profile::Profile;
+use crate::tensor::{Tensor, is_identical, limits, parts_of, to_complex, word};
 
 /// How far a floating value may be off. By default not at all: a zero needs the right sign, and any
 /// NaN matches any other. Infinities and integers always have to be equal.
@@ -18,6 +18,8 @@ pub(crate) struct Tolerance {
     /// Measures `ulps` on the larger part of a complex number, and not on each part.
     pub(crate) by_modulus: bool,
     pub(crate) absolute: Option<f64>,
+    /// Takes the place of `absolute` on any device but the CPU.
+    pub(crate) absolute_on_gpu: Option<f64>,
     /// The order along the last axis is free.
     pub(crate) any_order: bool,
     /// Only dtypes and shapes count.
@@ -68,15 +70,6 @@ fn ulp(dtype: DType, magnitude: f64) -> f64 {
     let (epsilon, smallest_normal, _) = limits(dtype);
     let exponent_bits = magnitude.max(smallest_normal).to_bits() & f64::INFINITY.to_bits();
     f64::from_bits(exponent_bits) * epsilon
-}
-
-pub(crate) fn is_identical(expected: Scalar, actual: Scalar) -> bool {
-    let same = |a: f64, b: f64| a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan());
-    match (expected, actual) {
-        (Scalar::Float(a), Scalar::Float(b)) => same(a, b),
-        (Scalar::Complex(a), Scalar::Complex(b)) => same(a.re, b.re) && same(a.im, b.im),
-        _ => expected == actual,
-    }
 }
 
 /// The first difference that was found.

@@ -3,24 +3,24 @@
 mod arguments;
 mod array_object;
 mod elementwise;
-mod extensions;
+pub(crate) mod extensions;
 mod fft;
 mod linalg;
 mod main_namespace;
-mod numeric;
-mod structural;
+mod routes;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use array_api::args::Value;
 use array_api::prelude::*;
-use array_api::{Array, Counter, Error, Result, Scalar};
+use array_api::{Array, Counter, Error, Result, Route, Scalar};
 use array_api_core::with_element;
 
 use self::arguments::Arguments;
-use crate::evaluate::{Evaluator, Missing, Mode, Session};
 use crate::expr::{Call, Expr};
-use crate::tensor::Tensor;
+use crate::tensor::{MAX_ELEMENTS, Tensor};
+use crate::unwinding::malformed;
+use crate::workbench::{Apply, Missing, Mode, Workbench};
 
 /// A call's value, or `None` if the function belongs to another part of the dispatcher.
 type Answer = Result<Option<Expr>>;
@@ -31,6 +31,8 @@ pub(crate) struct Dispatcher<X: Namespace> {
     lenient: X,
     mode: Mode,
     counter: Counter,
+    /// Whether a call has copied elements in a way that the counter does not see.
+    has_copied: Cell<bool>,
     arrays: RefCell<Vec<Option<Array<X>>>>,
 }
 
@@ -39,7 +41,14 @@ impl<X: Namespace> Dispatcher<X> {
         let counter = Counter::new();
         let lenient = xp.counting(&counter);
         let xp = if mode == Mode::Strict { lenient.strict() } else { lenient.clone() };
-        Self { xp, lenient, mode, counter, arrays: RefCell::default() }
+        Self {
+            xp,
+            lenient,
+            mode,
+            counter,
+            has_copied: Cell::new(false),
+            arrays: RefCell::default(),
+        }
     }
 
     fn keep(&self, x: Array<X>) -> Expr {
@@ -52,13 +61,13 @@ impl<X: Namespace> Dispatcher<X> {
         Ok(Some(self.keep(x?)))
     }
 
-    fn several(&self, arrays: Vec<Array<X>>) -> Answer {
+    fn several(&self, arrays: impl IntoIterator<Item = Array<X>>) -> Answer {
         Ok(Some(Expr::Tuple(arrays.into_iter().map(|x| self.keep(x)).collect())))
     }
 
     /// The array behind a handle. In [`Mode::Owned`] the caller becomes its only owner.
     fn array(&self, handle: &Expr) -> Array<X> {
-        let Expr::Handle(place) = handle else { panic!("{handle} is not an array") };
+        let Expr::Handle(place) = handle else { handle.is_not("an array") };
         let slot = &mut self.arrays.borrow_mut()[*place];
         let array = if self.mode == Mode::Owned { slot.take() } else { slot.clone() };
         array.expect("an array is passed by value only once")
@@ -68,23 +77,23 @@ impl<X: Namespace> Dispatcher<X> {
         handles.iter().map(|handle| self.array(handle)).collect()
     }
 
-    fn operand(&self, operand: &Expr) -> Held<X> {
+    fn operand(&self, operand: &Expr) -> PendingOperand<X> {
         match operand {
-            Expr::Scalar(scalar) => Held::Scalar(*scalar),
-            handle if self.mode == Mode::Owned => Held::Owned(Some(self.array(handle))),
-            handle => Held::Borrowed(self.array(handle)),
+            Expr::Scalar(scalar) => PendingOperand::Scalar(*scalar),
+            handle if self.mode == Mode::Owned => PendingOperand::Owned(Some(self.array(handle))),
+            handle => PendingOperand::Borrowed(self.array(handle)),
         }
     }
 }
 
-/// An operand, kept alive until it is passed.
-enum Held<X: Namespace> {
+/// An operand, kept alive until it is passed to the library.
+enum PendingOperand<X: Namespace> {
     Scalar(Scalar),
     Borrowed(Array<X>),
     Owned(Option<Array<X>>),
 }
 
-impl<X: Namespace> Held<X> {
+impl<X: Namespace> PendingOperand<X> {
     fn pass(&mut self) -> Value<'_, X> {
         match self {
             Self::Scalar(scalar) => Value::Scalar(*scalar),
@@ -94,7 +103,7 @@ impl<X: Namespace> Held<X> {
     }
 }
 
-impl<X: Namespace> Session for Dispatcher<X> {
+impl<X: Namespace> Workbench for Dispatcher<X> {
     fn upload(&self, x: &Tensor) -> Result<Expr> {
         let buffer = x.to_buffer();
         let flat = with_element!(x.dtype, T => {
@@ -107,13 +116,19 @@ impl<X: Namespace> Session for Dispatcher<X> {
         Ok(self.keep(strict.flatten().unwrap_or(array)))
     }
 
-    fn download(&self, handle: &Expr) -> Result<Tensor> {
+    fn download(&self, handle: &Expr, limit: usize) -> Result<Tensor> {
         let x = self.array(handle);
+        if x.size() > limit {
+            malformed(format!(
+                "the shape {:?} is too large: a case may read back {MAX_ELEMENTS} elements",
+                x.shape()
+            ));
+        }
         Ok(Tensor::from_buffer(x.shape(), with_element!(x.dtype(), T => x.to_vec::<T>()?.into())))
     }
 
-    fn call(&self, call: &Call, evaluator: &Evaluator<'_>) -> Result<Expr> {
-        let arguments = Arguments { call, evaluator };
+    fn call(&self, call: &Call, apply: Apply<'_>) -> Result<Expr> {
+        let arguments = Arguments::new(call, apply);
         let parts = [
             Self::elementwise,
             Self::creation,
@@ -126,14 +141,18 @@ impl<X: Namespace> Session for Dispatcher<X> {
             Self::linalg,
             Self::fft,
             Self::extensions,
-            Self::numeric,
-            Self::structural,
         ];
         let answer = parts.iter().find_map(|part| part(self, &arguments).transpose());
-        answer.unwrap_or_else(|| Err(Error::other(Missing(call.name.clone()))))
+        let answer = answer.ok_or_else(|| Error::other(Missing(call.name.clone())))?;
+        arguments.check_all_were_used();
+        answer
     }
 
-    fn counter(&self) -> &Counter {
-        &self.counter
+    fn call_with_route(&self, call: &Call, apply: Apply<'_>) -> Result<(Expr, Route)> {
+        self.counter.reset();
+        self.has_copied.set(false);
+        let value = self.call(call, apply)?;
+        let route = self.route(call, &value);
+        Ok((value, route))
     }
 }

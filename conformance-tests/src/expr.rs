@@ -1,8 +1,11 @@
 //! Calls and values. One type serves for both: evaluation turns calls into values.
 
+mod accessors;
+
 use std::fmt;
 
 use array_api_core::{DType, Device, Scalar};
+use array_api_spec::standard;
 
 use crate::tensor::Tensor;
 
@@ -19,7 +22,7 @@ pub(crate) enum Expr {
     Tuple(Vec<Expr>),
     /// An array in the suite's hands.
     Tensor(Tensor),
-    /// An array in the library's hands, by its place in the session.
+    /// An array in the library's hands, by its place in the workbench.
     Handle(usize),
     Variable(String),
     /// A function of one variable.
@@ -32,6 +35,30 @@ pub(crate) struct Call {
     pub(crate) name: String,
     pub(crate) args: Vec<Expr>,
     pub(crate) keywords: Vec<(String, Expr)>,
+}
+
+impl Call {
+    pub(crate) fn keyword(&self, name: &str) -> Option<&Expr> {
+        self.keywords.iter().find(|(key, _)| key == name).map(|(_, value)| value)
+    }
+
+    /// The arguments that came by position, and then those that came by name.
+    pub(crate) fn arguments(&self) -> impl Iterator<Item = &Expr> {
+        self.args.iter().chain(self.keywords.iter().map(|(_, value)| value))
+    }
+
+    /// The same call, on what `replace` makes of each argument.
+    pub(crate) fn map_arguments(&self, replace: &mut dyn FnMut(&Expr) -> Expr) -> Self {
+        Self {
+            name: self.name.clone(),
+            args: self.args.iter().map(&mut *replace).collect(),
+            keywords: self.keywords.iter().map(|(key, arg)| (key.clone(), replace(arg))).collect(),
+        }
+    }
+
+    pub(crate) fn is_elementwise(&self) -> bool {
+        standard().function(&self.name).is_some_and(|function| function.chapter == "elementwise")
+    }
 }
 
 impl Expr {
@@ -57,12 +84,35 @@ impl Expr {
         match self {
             Self::Tuple(items) => items.iter().for_each(|item| item.walk(visit)),
             Self::Lambda(_, body) => body.walk(visit),
-            Self::Call(call) => {
-                call.args.iter().for_each(|arg| arg.walk(visit));
-                call.keywords.iter().for_each(|(_, arg)| arg.walk(visit));
-            }
+            Self::Call(call) => call.arguments().for_each(|arg| arg.walk(visit)),
             _ => {}
         }
+    }
+
+    /// How many of this expression's parts, itself included, pass `test`.
+    pub(crate) fn count(&self, test: impl Fn(&Self) -> bool) -> usize {
+        let mut count = 0;
+        self.walk(&mut |expr| count += usize::from(test(expr)));
+        count
+    }
+
+    pub(crate) fn has_handles(&self) -> bool {
+        self.count(|expr| matches!(expr, Self::Handle(_))) > 0
+    }
+
+    pub(crate) fn has_lambdas(&self) -> bool {
+        self.count(|expr| matches!(expr, Self::Lambda(..))) > 0
+    }
+
+    /// The names of the functions that it calls, from the outermost inwards.
+    pub(crate) fn functions(&self) -> Vec<&str> {
+        let mut found = Vec::new();
+        self.walk(&mut |expr| {
+            if let Self::Call(call) = expr {
+                found.push(call.name.as_str());
+            }
+        });
+        found
     }
 
     /// The arrays that are written out in this expression.
@@ -81,14 +131,7 @@ impl Expr {
         replace(self).unwrap_or_else(|| match self {
             Self::Tuple(items) => Self::Tuple(items.iter().map(|x| x.rewrite(replace)).collect()),
             Self::Lambda(name, body) => Self::Lambda(name.clone(), Box::new(body.rewrite(replace))),
-            Self::Call(Call { name, args, keywords }) => Self::Call(Call {
-                name: name.clone(),
-                args: args.iter().map(|arg| arg.rewrite(replace)).collect(),
-                keywords: keywords
-                    .iter()
-                    .map(|(k, arg)| (k.clone(), arg.rewrite(replace)))
-                    .collect(),
-            }),
+            Self::Call(call) => Self::Call(call.map_arguments(&mut |arg| arg.rewrite(replace))),
             leaf => leaf.clone(),
         })
     }
@@ -98,10 +141,12 @@ impl Expr {
         self.rewrite(&mut |expr| if let Self::Tensor(x) = expr { Some(replace(x)) } else { None })
     }
 
-    /// A copy with `value` wherever the variable `name` stands.
+    /// A copy with `value` wherever the variable `name` stands, unless an inner lambda hides it.
     pub(crate) fn bind(&self, name: &str, value: &Self) -> Self {
-        self.rewrite(&mut |expr| {
-            matches!(expr, Self::Variable(v) if v == name).then(|| value.clone())
+        self.rewrite(&mut |expr| match expr {
+            Self::Variable(variable) if variable == name => Some(value.clone()),
+            Self::Lambda(variable, _) if variable == name => Some(expr.clone()),
+            _ => None,
         })
     }
 }
@@ -131,7 +176,7 @@ impl fmt::Display for Expr {
                 write!(f, "({}{})", words.join(", "), if words.len() == 1 { "," } else { "" })
             }
             Self::Tensor(tensor) => tensor.fmt(f),
-            Self::Handle(place) => write!(f, "<array {place}>"),
+            Self::Handle(_) => f.write_str("<array>"),
             Self::Variable(name) => f.write_str(name),
             Self::Lambda(name, body) => write!(f, "{name} => {body}"),
             Self::Call(Call { name, args, keywords }) => {

@@ -7,6 +7,9 @@ use array_api_core::Complex64;
 use crate::compare::{Comparison, Difference};
 use crate::tensor::{Tensor, limits};
 
+/// The functions whose results can be checked here.
+pub(crate) const FUNCTIONS: [&str; 4] = ["svd", "qr", "eig", "eigh"];
+
 /// The allowed error, in epsilons for each row or column.
 const SLACK: f64 = 32.0;
 
@@ -42,7 +45,7 @@ impl Matrix<'_> {
     }
 }
 
-/// Checks the outputs of `svd`, `qr`, `eigh` or `eig`, whose shapes are already known to be right.
+/// Checks the outputs of one of [`FUNCTIONS`], whose shapes are already known to be right.
 pub(crate) fn check(function: &str, input: &Tensor, outputs: &[&Tensor]) -> Comparison {
     let batch_rank = input.shape.len() - 2;
     let stacks: Vec<_> =

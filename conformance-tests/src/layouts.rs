@@ -1,9 +1,9 @@
 //! The same input in different memory layouts, each written as the view that produces it.
 
-use array_api_core::with_element;
+use array_api_core::{MAX_RANK, with_element};
 
 use crate::expr::Expr;
-use crate::tensor::Tensor;
+use crate::tensor::{MAX_ELEMENTS, Tensor};
 
 /// Fills the memory that a view skips: NaN, `-1`, the largest unsigned integer, or true.
 const FILLER: u8 = 0xFF;
@@ -28,8 +28,13 @@ impl Layout {
         Self::Broadcast,
     ];
 
-    /// `call` with its inputs in this layout, or `None` if that changes none of them.
+    /// `call` with its inputs in this layout, or `None` if that changes none of them or would
+    /// take too much memory.
     pub(crate) fn apply(self, call: &Expr) -> Option<Expr> {
+        let stored = call.tensors().into_iter().map(|x| self.stored_size(x));
+        if stored.fold(0, usize::saturating_add) > MAX_ELEMENTS {
+            return None;
+        }
         let mut changed = self == Self::Contiguous;
         let call = call.map_tensors(&mut |x| {
             let view = self.view(x);
@@ -37,6 +42,18 @@ impl Layout {
             view.unwrap_or_else(|| x.clone().into())
         });
         changed.then_some(call)
+    }
+
+    /// A bound on the elements that are stored to give `x` this layout, and on every stride.
+    fn stored_size(self, x: &Tensor) -> usize {
+        let (copies, step) = match self {
+            Self::Offset => (3, 1),
+            Self::Stepped => (1, 2),
+            _ => (1, 1),
+        };
+        x.shape
+            .iter()
+            .fold(copies, |size, &len| size.saturating_mul(len.max(1)).saturating_mul(step))
     }
 
     /// An expression that equals `x` and has this layout, if there is one.
@@ -65,7 +82,7 @@ impl Layout {
                 Expr::call("flip", [place(x, &x.shape, x.size() as isize - 1, &steps)])
             }
             // Still dense, which is when a forgotten offset goes unnoticed.
-            Self::Offset => {
+            Self::Offset if rank < MAX_RANK => {
                 let shape = [&[3], &x.shape[..]].concat();
                 let stored = place(x, &shape, x.size() as isize, &strides(&x.shape));
                 Expr::call(

@@ -3,20 +3,27 @@
 #[cfg(feature = "backends")]
 #[doc(hidden)]
 pub mod backends;
+mod chapters;
 mod compare;
 mod dispatch;
 mod evaluate;
 mod expr;
 mod factors;
+mod judge;
 mod layouts;
 mod minimal;
 mod notation;
+mod profile;
+mod reference;
 mod report;
 mod sources;
 mod subject;
 mod suite;
 mod tensor;
 mod trial;
+mod unwinding;
+mod verdict;
+mod workbench;
 
 pub use minimal::minimal;
 pub use report::{Failure, Report, Tally};

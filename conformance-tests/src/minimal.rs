@@ -8,7 +8,7 @@ use array_api_core::{Backend, Buffer, Result, Shared};
 use crate::Subject;
 
 #[derive(Clone, Debug)]
-struct Minimal;
+pub(crate) struct Minimal;
 
 impl Backend for Minimal {
     type Storage = Shared;
@@ -22,7 +22,7 @@ impl Backend for Minimal {
     }
 }
 
-/// The smallest possible adapter. Other backends' hooks and error messages are compared with it.
+/// The smallest possible adapter. Other backends' error messages are compared with it.
 #[doc(hidden)]
 pub fn minimal() -> &'static Subject {
     static SUBJECT: LazyLock<Subject> =

@@ -1,15 +1,17 @@
 //! Where cases come from, and the list of them all.
 
 mod dtypes;
-mod files;
+pub(crate) mod files;
+mod line;
 mod properties;
+mod random;
 mod special;
+pub(crate) mod user_file;
 
-use std::collections::BTreeSet;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
-use array_api_spec::standard;
 use proptest::strategy::BoxedStrategy;
+use serde::Serialize;
 
 use crate::trial::Trial;
 
@@ -18,8 +20,19 @@ pub(crate) struct Case {
     pub(crate) function: &'static str,
     /// Such as `roll/oracle/12`: the function, the source, and which of that source's it is.
     pub(crate) name: String,
+    /// Where it stands, if it is from a user's file.
+    pub(crate) origin: Option<Origin>,
     /// Builds the inputs, which is left until the case runs.
     pub(crate) plan: Box<dyn Fn() -> Plan + Send + Sync>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(crate) struct Origin {
+    pub(crate) file: String,
+    /// Counted from 1.
+    pub(crate) line: usize,
+    /// The line as it was written.
+    pub(crate) text: String,
 }
 
 pub(crate) enum Plan {
@@ -35,47 +48,18 @@ impl Case {
         label: &str,
         plan: impl Fn() -> Plan + Send + Sync + 'static,
     ) -> Self {
-        Self { function, name: format!("{function}/{label}"), plan: Box::new(plan) }
+        Self { function, name: format!("{function}/{label}"), origin: None, plan: Box::new(plan) }
     }
 }
 
-/// A group of functions in a report.
-pub(crate) struct Chapter {
-    pub(crate) name: &'static str,
-    pub(crate) functions: Vec<&'static str>,
-    /// Whether these count among the standard's 174.
-    pub(crate) is_counted: bool,
-}
-
-pub(crate) fn cases() -> &'static [Case] {
-    static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
+/// The suite's own cases.
+pub(crate) fn cases() -> &'static [Arc<Case>] {
+    static CASES: LazyLock<Vec<Arc<Case>>> = LazyLock::new(|| {
         [files::cases, special::cases, dtypes::cases, properties::cases]
             .iter()
             .flat_map(|source| source())
+            .map(Arc::new)
             .collect()
     });
     &CASES
-}
-
-/// The standard's chapters, then one for each file that tests functions outside them.
-pub(crate) fn chapters() -> &'static [Chapter] {
-    static CHAPTERS: LazyLock<Vec<Chapter>> = LazyLock::new(|| {
-        let own = standard().chapters.iter().map(|chapter| Chapter {
-            name: chapter.name,
-            functions: chapter.functions.iter().map(|function| function.name.as_str()).collect(),
-            is_counted: chapter.lists_functions(),
-        });
-        let mut chapters: Vec<_> = own.collect();
-        let mut listed: BTreeSet<_> = chapters.iter().flat_map(|c| c.functions.clone()).collect();
-        for (name, function) in files::sections().filter(|&(_, function)| listed.insert(function)) {
-            match chapters.iter_mut().find(|chapter| chapter.name == name && !chapter.is_counted) {
-                Some(chapter) => chapter.functions.push(function),
-                None => {
-                    chapters.push(Chapter { name, functions: vec![function], is_counted: false })
-                }
-            }
-        }
-        chapters
-    });
-    &CHAPTERS
 }

@@ -1,49 +1,78 @@
 //! Chooses cases and runs them, in parallel.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::Duration;
 
-use array_api::Route;
 use proptest::strategy::BoxedStrategy;
 use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, TestRng, TestRunner};
 
-use crate::sources::{self, Case, Plan};
-use crate::trial::{Trial, Verdict, catch_panic};
-use crate::{Report, Subject};
+use crate::evaluate::Usage;
+use crate::judge::Judge;
+use crate::sources::{self, Case, Plan, user_file};
+use crate::trial::Trial;
+use crate::unwinding::catch;
+use crate::verdict::{Finding, Verdict};
+use crate::{Report, Subject, chapters, minimal};
 
 const TRIALS_PER_PROPERTY: u32 = 32;
 
 /// The cases to run.
 pub struct Suite {
-    cases: Vec<&'static Case>,
+    cases: Vec<Arc<Case>>,
     patience: Duration,
+    kernels: Subject,
 }
 
 impl Suite {
+    fn of(cases: Vec<Arc<Case>>) -> Self {
+        Self { cases, patience: Duration::from_secs(120), kernels: minimal().clone() }
+    }
+
     /// Every case.
     pub fn all() -> Self {
-        Self { cases: sources::cases().iter().collect(), patience: Duration::from_secs(120) }
+        Self::of(sources::cases().to_vec())
+    }
+
+    /// The cases in `contents`, which are those of the file that reports call `name`.
+    ///
+    /// # Errors
+    /// If a line is malformed or names an unknown function, or if there is no case.
+    #[doc(hidden)]
+    pub fn from_file(name: &str, contents: &[u8]) -> Result<Self, String> {
+        let cases = user_file::cases(name, contents, &chapters::functions())?;
+        Ok(Self::of(cases.into_iter().map(Arc::new).collect()))
     }
 
     /// The cases of the chapter or function that `filter` names, or the case or group of cases,
     /// such as `roll/oracle`. Failing that, those whose name contains it. `None` if there are none.
     pub fn matching(filter: &str) -> Option<Self> {
-        let chapter = sources::chapters().iter().find(|chapter| chapter.name == filter);
+        Self::all().only(filter)
+    }
+
+    /// Those of its cases that [`matching`](Self::matching) would choose.
+    #[doc(hidden)]
+    pub fn only(mut self, filter: &str) -> Option<Self> {
+        // The former name of these properties still selects them.
+        let filter = &filter.replace("hook_agrees", "reference");
+        let functions = chapters::functions_of(filter);
         let is_named = |case: &Case| {
             let rest = case.name.strip_prefix(filter);
             rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
-                || chapter.is_some_and(|chapter| chapter.functions.contains(&case.function))
+                || functions.contains(&case.function)
         };
-        let mut suite = Self::all();
-        let is_name = suite.cases.iter().any(|case| is_named(case));
-        suite
-            .cases
-            .retain(|case| if is_name { is_named(case) } else { case.name.contains(filter) });
-        (!suite.cases.is_empty()).then_some(suite)
+        let is_name = self.cases.iter().any(|case| is_named(case));
+        self.cases.retain(|case| if is_name { is_named(case) } else { case.name.contains(filter) });
+        (!self.cases.is_empty()).then_some(self)
+    }
+
+    /// Has `kernels` stand for the shared kernels, so that a test can plant a fault in those too.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_kernels(self, kernels: Subject) -> Self {
+        Self { kernels, ..self }
     }
 
     /// Reports a hang once no case has ended for this long. The default is 2 minutes.
@@ -59,12 +88,17 @@ impl Suite {
 
     /// Runs the cases on each subject. `progress` is called each time a case has run on all.
     pub fn run(&self, subjects: &[Subject], mut progress: impl FnMut()) -> Report {
-        let shared = Arc::new((self.cases.clone(), subjects.to_vec(), AtomicUsize::new(0)));
+        let queue = Arc::new(Queue {
+            cases: self.cases.clone(),
+            subjects: subjects.to_vec(),
+            kernels: self.kernels.clone(),
+            next: AtomicUsize::new(0),
+        });
         let (sender, receiver) = mpsc::channel();
         // These threads are not joined, since one that hangs could not be.
         for _ in 0..thread::available_parallelism().map_or(1, usize::from) {
-            let (shared, sender) = (Arc::clone(&shared), sender.clone());
-            thread::spawn(move || work(&shared.0, &shared.1, &shared.2, &sender));
+            let (queue, sender) = (Arc::clone(&queue), sender.clone());
+            thread::spawn(move || queue.work(&sender));
         }
         drop(sender);
 
@@ -75,57 +109,60 @@ impl Suite {
                 progress();
             }
         }
-        let started = shared.2.swap(self.cases.len(), Ordering::Relaxed);
+        let started = queue.next.swap(self.cases.len(), Ordering::Relaxed);
         for (index, findings) in results.iter_mut().enumerate() {
-            let unanswered = |reason: String| (Verdict::failed(reason), BTreeSet::new());
+            let unanswered = |reason: String| (Verdict::failed(reason), Usage::default());
             if index < started && findings.len() < subjects.len() {
                 findings.push(unanswered(format!("no answer within {:?}", self.patience)));
             }
             findings.resize(subjects.len(), unanswered("not run, since a case hangs".to_owned()));
         }
-        Report::new(subjects, self.cases.iter().copied().zip(results))
+        Report::new(subjects, self.cases.iter().map(Arc::as_ref).zip(results))
     }
 }
 
-/// A case's verdict on one subject, and the routes that were observed.
-pub(crate) type Finding = (Verdict, BTreeSet<Route>);
+/// The work that the threads share.
+struct Queue {
+    cases: Vec<Arc<Case>>,
+    subjects: Vec<Subject>,
+    kernels: Subject,
+    /// The first case that no thread has taken.
+    next: AtomicUsize,
+}
 
-fn work(
-    cases: &[&Case],
-    subjects: &[Subject],
-    next: &AtomicUsize,
-    sender: &mpsc::Sender<(usize, Finding)>,
-) {
-    loop {
-        let index = next.fetch_add(1, Ordering::Relaxed);
-        let Some(case) = cases.get(index) else { return };
-        let plan = catch_panic(&mut || (case.plan)());
-        for subject in subjects {
-            let mut routes = BTreeSet::new();
-            let verdict = plan.as_ref().map_err(String::clone).and_then(|plan| {
-                catch_panic(&mut || match plan {
-                    Plan::Trials(trials) => run_trials(case, trials, subject, &mut routes),
-                    Plan::Property(trials) => run_property(case, trials, subject, &mut routes),
-                })
-            });
-            let verdict =
-                verdict.unwrap_or_else(|fault| Verdict::failed(format!("a broken case: {fault}")));
-            if sender.send((index, (verdict, routes))).is_err() {
-                return;
+impl Queue {
+    fn work(&self, sender: &mpsc::Sender<(usize, Finding)>) {
+        loop {
+            let index = self.next.fetch_add(1, Ordering::Relaxed);
+            let Some(case) = self.cases.get(index) else { return };
+            let plan = catch(&mut || (case.plan)());
+            for subject in &self.subjects {
+                let judge = Judge {
+                    function: case.function,
+                    subject,
+                    kernels: &self.kernels,
+                    is_users: case.origin.is_some(),
+                    usage: RefCell::default(),
+                };
+                let verdict = plan.as_ref().map_err(Clone::clone).and_then(|plan| {
+                    catch(&mut || match plan {
+                        Plan::Trials(trials) => run_trials(trials, &judge),
+                        Plan::Property(trials) => run_property(&case.name, trials, &judge),
+                    })
+                });
+                let finding = (verdict.unwrap_or_else(Verdict::from), judge.usage.into_inner());
+                if sender.send((index, finding)).is_err() {
+                    return;
+                }
             }
         }
     }
 }
 
-fn run_trials(
-    case: &Case,
-    trials: &[Trial],
-    subject: &Subject,
-    routes: &mut BTreeSet<Route>,
-) -> Verdict {
+fn run_trials(trials: &[Trial], judge: &Judge<'_>) -> Verdict {
     let mut overall = Verdict::Refused;
     for trial in trials {
-        match trial.judge(case.function, subject, routes) {
+        match judge.verdict(trial) {
             Verdict::Refused => {}
             Verdict::Passed => overall = Verdict::Passed,
             decisive => return decisive,
@@ -134,12 +171,7 @@ fn run_trials(
     overall
 }
 
-fn run_property(
-    case: &Case,
-    trials: &BoxedStrategy<Trial>,
-    subject: &Subject,
-    routes: &mut BTreeSet<Route>,
-) -> Verdict {
+fn run_property(name: &str, trials: &BoxedStrategy<Trial>, judge: &Judge<'_>) -> Verdict {
     let config = Config {
         cases: TRIALS_PER_PROPERTY,
         max_shrink_iters: 512,
@@ -147,32 +179,27 @@ fn run_property(
         ..Config::default()
     };
     let mut seed = [1; 16];
-    case.name.bytes().enumerate().for_each(|(index, byte)| seed[index % 16] ^= byte);
+    name.bytes().enumerate().for_each(|(index, byte)| seed[index % 16] ^= byte);
     let mut runner =
         TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::XorShift, &seed));
 
-    let seen = RefCell::new((Verdict::Refused, routes));
+    let overall = RefCell::new(Verdict::Refused);
     let outcome = runner.run(trials, |trial| {
-        let (overall, routes) = &mut *seen.borrow_mut();
-        match trial.judge(case.function, subject, routes) {
+        match judge.verdict(&trial) {
             Verdict::Failed(_) => return Err(TestCaseError::fail("")),
             Verdict::Refused => {}
-            verdict => *overall = verdict,
+            verdict => *overall.borrow_mut() = verdict,
         }
         Ok(())
     });
-    let (overall, routes) = seen.into_inner();
     match outcome {
-        Ok(()) => overall,
-        Err(TestError::Fail(reason, smallest)) => {
-            match smallest.judge(case.function, subject, routes) {
-                failure @ Verdict::Failed(_) => failure,
-                _ => Verdict::failed(format!(
-                    "{} failed once, and then passed {reason}",
-                    smallest.call
-                )),
+        Ok(()) => overall.into_inner(),
+        Err(TestError::Fail(reason, smallest)) => match judge.verdict(&smallest) {
+            failure @ Verdict::Failed(_) => failure,
+            _ => {
+                Verdict::failed(format!("{} failed once, and then passed {reason}", smallest.call))
             }
-        }
+        },
         Err(TestError::Abort(reason)) => Verdict::failed(reason.to_string()),
     }
 }

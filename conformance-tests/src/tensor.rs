@@ -1,11 +1,15 @@
 //! Arrays as the suite holds them: row-major bytes, with no help from the library under test.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use array_api_core::{Buffer, Complex32, Complex64, DType, Kind, Scalar, bf16, f16};
 use bytemuck::{NoUninit, cast_slice, pod_collect_to_vec};
 
+/// The most elements that one case may write out, store in a layout, or read back. Beyond this the
+/// suite's own copies could exhaust the memory.
+pub(crate) const MAX_ELEMENTS: usize = 1 << 24;
 const NOISE_PERIOD: usize = 10007;
 const SAMPLES: usize = 23;
 /// More elements than this are elided when printed.
@@ -45,7 +49,7 @@ impl Tensor {
 
     /// Integers in `low..=high`, the same as the oracle's `noise` makes.
     pub(crate) fn noise(dtype: DType, shape: &[usize], seed: u64, low: i64, high: i64) -> Self {
-        let count = NOISE_PERIOD.min(shape.iter().product()) * parts_of(dtype);
+        let count = NOISE_PERIOD.min(size_of_shape(shape)) * parts_of(dtype);
         let draw = |index| scramble(seed, index) % (high.abs_diff(low) + 1);
         let parts: Vec<f64> = (0..count).map(|index| (low + draw(index) as i64) as f64).collect();
         Self::from_parts(dtype, shape, &parts)
@@ -57,7 +61,7 @@ impl Tensor {
     }
 
     pub(crate) fn size(&self) -> usize {
-        if self.shape.contains(&0) { 0 } else { self.shape.iter().product() }
+        size_of_shape(&self.shape)
     }
 
     pub(crate) fn cycle(&self) -> &[u8] {
@@ -103,6 +107,11 @@ impl Tensor {
     }
 }
 
+/// The number of elements, or `usize::MAX` if there are more.
+pub(crate) fn size_of_shape(shape: &[usize]) -> usize {
+    shape.iter().fold(1, |size, &len| size.saturating_mul(len))
+}
+
 /// The output number `index` of SplitMix64.
 fn scramble(seed: u64, index: usize) -> u64 {
     let word = seed.wrapping_add((index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15));
@@ -124,6 +133,22 @@ pub(crate) fn to_complex(value: Scalar) -> Complex64 {
         Scalar::Complex(value) => value,
         _ => unreachable!("the suite knows four kinds of scalar"),
     }
+}
+
+/// Whether the bits are the same, with any NaN matching any other.
+pub(crate) fn is_identical(expected: Scalar, actual: Scalar) -> bool {
+    let same = |a: f64, b: f64| a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan());
+    match (expected, actual) {
+        (Scalar::Float(a), Scalar::Float(b)) => same(a, b),
+        (Scalar::Complex(a), Scalar::Complex(b)) => same(a.re, b.re) && same(a.im, b.im),
+        _ => expected == actual,
+    }
+}
+
+/// The values of an integer dtype, or of `bool`.
+pub(crate) fn integer_range(dtype: DType) -> RangeInclusive<i128> {
+    let count = if dtype == DType::Bool { 2 } else { 1 << dtype.bits() };
+    if dtype.is(Kind::SIGNED_INTEGER) { -count / 2..=count / 2 - 1 } else { 0..=count - 1 }
 }
 
 /// The gap between 1 and the next number, the smallest normal number, and the largest.

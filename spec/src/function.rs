@@ -18,7 +18,7 @@ pub struct Function {
     pub parameters: Vec<Parameter>,
     /// For an operator or attribute: the function that it must agree with.
     pub same_as: Option<String>,
-    /// One entry per returned array; a single one stands for a whole tuple of like arrays.
+    /// For a function of arrays: one entry per returned array, or one for a tuple of like arrays.
     #[serde(default)]
     pub results: Vec<Output>,
     /// What it must return for NaN, infinities, signed zeros and empty input.
@@ -89,8 +89,6 @@ pub enum Passing {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Output {
-    /// Its name, in a named tuple.
-    pub field: Option<String>,
     /// The rule for its dtype, when no `dtype` argument overrides it.
     pub dtype: ResultRule,
 }
@@ -112,16 +110,12 @@ pub enum ResultRule {
     Index,
     /// The default integer dtype.
     DefaultInteger,
-    /// The default real floating dtype.
-    DefaultReal,
     /// The dtype of a complex input's parts; any other input's own.
     RealPart,
     /// The complex dtype of the input's precision.
     Complex,
     /// Integers widen to the size of the default integer dtype and keep their signedness.
     Accumulated,
-    /// The default dtype for the kind of the given values.
-    Inferred,
     /// The one that is passed as an argument.
     Requested,
 }

@@ -25,6 +25,14 @@ fn every_name_in_the_data_is_defined() {
     }
 }
 
+/// The suite derives its cases of result dtypes from the dtypes that a function accepts.
+#[test]
+fn results_are_stated_only_where_the_suite_can_check_them() {
+    for function in standard().functions().filter(|function| !function.results.is_empty()) {
+        assert!(function.parameters.iter().any(|p| p.dtypes.is_some()), "{}", function.name);
+    }
+}
+
 #[test]
 fn promotion_is_commutative_and_associative() {
     let dtypes = &standard().dtypes;

@@ -8,7 +8,7 @@ use crate::{python::Venv, shell};
 pub struct Args {
     /// Time only the rows whose names contain one of these.
     filters: Vec<String>,
-    /// How many turns each contender gets.
+    /// Time each implementation this many times, in turn with the others, and report the median.
     #[arg(long, default_value_t = 7)]
     rounds: usize,
     /// Write the results into docs/performance.md.

@@ -1,30 +1,32 @@
 //! `cargo xtask python`: builds the Python packages, tests them, and checks all the Python code.
 
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fs, panic, thread};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::python::Venv;
 use crate::shell;
 
-/// The crates that maturin builds.
-pub const EXTENSIONS: [&str; 2] = ["array-api-python", "detide-python"];
+const BINDING: &str = "array-api-python";
+/// The crates that maturin builds into extension modules.
+pub const EXTENSION_CRATES: [&str; 2] = [BINDING, "detide-python"];
 /// The crates that have tests for pytest.
-const TESTED: [&str; 3] = ["array-api-python", "detide-python", "detide-zarr"];
+const PYTEST_CRATES: [&str; 3] = [BINDING, "detide-python", "detide-zarr"];
 
 /// The binding's crate.
 pub fn folder() -> PathBuf {
-    folder_of(EXTENSIONS[0])
+    folder_of(BINDING)
 }
 
 fn folder_of(name: &str) -> PathBuf {
-    shell::root().join("crates").join(name)
+    let group = if name.starts_with("detide") { "crates/examples" } else { "crates" };
+    shell::root().join(group).join(name)
 }
 
 /// Builds the binding with the Cargo profile `profile`, and installs it in `venv`.
 pub fn install(venv: &Venv, profile: &str) -> Result<()> {
-    install_wheel(venv, EXTENSIONS[0], profile)
+    install_wheel(venv, BINDING, profile)
 }
 
 /// Builds the crate `name`, leaves its wheel in `target/wheels`, and installs it in `venv`.
@@ -49,7 +51,7 @@ pub fn install_wheel(venv: &Venv, name: &str, profile: &str) -> Result<()> {
 ///
 /// maturin builds one crate with that crate's features, which compiles faer, candle and the kernels
 /// again. `cargo xtask package` tests a real wheel.
-fn install_files(venv: &Venv, name: &str) -> Result<()> {
+fn install_without_wheel(venv: &Venv, name: &str) -> Result<()> {
     let (folder, site) = (folder_of(name), venv.site_packages()?);
     let module = module_name(&folder)?;
     let package = module.split('.').next().unwrap_or(&module);
@@ -92,17 +94,32 @@ pub fn test(venv: &Venv) -> Result<()> {
     build.args(["build", "--bin", "detide-zarr"]);
     build.args(if cargo_can_link { &shell::LIBRARIES_AS_TESTED[..] } else { &["--workspace"] });
     shell::run("building for the Python tests", &mut build)?;
-    for name in EXTENSIONS {
-        if cargo_can_link { install_files(venv, name) } else { install_wheel(venv, name, "dev") }?;
+    for name in EXTENSION_CRATES {
+        if cargo_can_link {
+            install_without_wheel(venv, name)
+        } else {
+            install_wheel(venv, name, "dev")
+        }?;
     }
-    for name in TESTED {
-        let mut pytest = venv.python();
-        pytest.current_dir(folder_of(name)).args(["-m", "pytest", "-q", "tests"]);
-        shell::run(&format!("the Python tests of {name}"), &mut pytest)?;
-    }
+    // Each keeps only one core busy, so they run side by side.
+    thread::scope(|scope| {
+        let runs = PYTEST_CRATES.map(|name| scope.spawn(move || run_pytest(venv, name)));
+        let outcomes = runs.map(|run| run.join().unwrap_or_else(|why| panic::resume_unwind(why)));
+        outcomes.into_iter().collect()
+    })
+}
+
+/// Prints the output in one piece, when the tests have ended.
+fn run_pytest(venv: &Venv, name: &str) -> Result<()> {
+    let mut pytest = venv.python();
+    pytest.current_dir(folder_of(name)).args(["-m", "pytest", "-q", "tests"]);
+    let output = pytest.output().context("cannot start pytest")?;
+    let [said, errors] = [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
+    println!("The Python tests of {name}:\n{said}{errors}");
+    ensure!(output.status.success(), "the Python tests of {name} failed ({})", output.status);
     Ok(())
 }
 
-pub fn check() -> Result<()> {
+pub fn run() -> Result<()> {
     test(&prepare_and_lint()?)
 }

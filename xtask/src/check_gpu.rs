@@ -5,9 +5,9 @@ mod tables;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use serde_json::Value;
 
 use crate::shell;
@@ -21,7 +21,7 @@ pub fn run() -> Result<()> {
         command.current_dir(&project).arg(subcommand).env("CARGO_TARGET_DIR", &folder);
         command
     };
-    let sources = Sources::list(&mut cargo("metadata"))?;
+    let sources = DependencySources::list(&mut cargo("metadata"))?;
     tables::check(&sources)?;
 
     // The link attribute is all that keeps Apple's bindings from being checked on Linux.
@@ -61,9 +61,9 @@ objc2 = {{ version = "0.6", features = ["gnustep-1-7"], optional = true }}
 "#,
         quoted(&shell::root().join("crates/array-api"))
     );
-    write(&folder.join("Cargo.toml"), manifest.as_bytes())?;
-    write(&folder.join("src/lib.rs"), b"")?;
-    write(&folder.join("Cargo.lock"), &fs::read(shell::root().join("Cargo.lock"))?)?;
+    write_if_changed(&folder.join("Cargo.toml"), manifest.as_bytes())?;
+    write_if_changed(&folder.join("src/lib.rs"), b"")?;
+    write_if_changed(&folder.join("Cargo.lock"), &fs::read(shell::root().join("Cargo.lock"))?)?;
     Ok(folder.to_owned())
 }
 
@@ -73,15 +73,14 @@ fn quoted(path: &Path) -> Value {
 }
 
 /// Leaves a file that is up to date alone, so that cargo does not check it again.
-fn write(path: &Path, contents: &[u8]) -> Result<()> {
+fn write_if_changed(path: &Path, contents: &[u8]) -> Result<()> {
     if fs::read(path).is_ok_and(|old| old == contents) {
         return Ok(());
     }
-    let written =
-        path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, contents));
-    written.with_context(|| format!("cannot write {}", path.display()))
+    shell::write(path, contents)
 }
 
+/// Copies a crate's sources, less the attribute that links Apple's Metal framework.
 fn copy_without_framework(from: &Path, to: &Path) -> Result<()> {
     if from.is_dir() {
         return fs::read_dir(from)?.try_for_each(|entry| {
@@ -93,18 +92,16 @@ fn copy_without_framework(from: &Path, to: &Path) -> Result<()> {
     let lines = contents.split_inclusive(|&byte| byte == b'\n');
     let kept: Vec<_> =
         lines.filter(|line| !line.starts_with(br#"#[link(name = "Metal""#)).collect();
-    write(to, &kept.concat())
+    write_if_changed(to, &kept.concat())
 }
 
 /// The source folders of all dependencies.
-struct Sources(Value);
+struct DependencySources(Value);
 
-impl Sources {
+impl DependencySources {
     fn list(metadata: &mut Command) -> Result<Self> {
-        metadata.args(["--format-version", "1", "--all-features"]).stderr(Stdio::inherit());
-        let output = metadata.output().context("cannot start cargo")?;
-        ensure!(output.status.success(), "cargo metadata failed ({})", output.status);
-        Ok(Self(serde_json::from_slice(&output.stdout)?))
+        metadata.args(["--format-version", "1", "--all-features"]);
+        Ok(Self(serde_json::from_str(&shell::output("cargo metadata", metadata)?)?))
     }
 
     fn folder(&self, name: &str) -> Result<PathBuf> {

@@ -1,8 +1,9 @@
 //! `cargo xtask conformance`: builds the suite's runner and hands it the arguments.
 
-use std::path::{self, PathBuf};
+use std::path::PathBuf;
+use std::{env, process};
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 
 use crate::{official, shell};
 
@@ -15,6 +16,10 @@ pub struct Args {
     backends: Vec<String>,
     /// Run one chapter, function or case, or else every case whose name contains this text.
     filter: Option<String>,
+    /// Run the cases in this file, and not the suite's own. conformance-tests/README.md has the
+    /// notation.
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["write_docs", "check_docs", "official"])]
+    cases: Option<PathBuf>,
     /// Also write the results to this file, as JSON.
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
@@ -35,18 +40,27 @@ pub fn run(args: &Args) -> Result<()> {
     let asked = |gpu: &&str| args.backends.contains(&format!("candle-{gpu}"));
     let gpus = ["cuda", "metal"].into_iter().filter(asked).map(|gpu| format!("array-api/{gpu}"));
     let mut runner = shell::example("conformance", &gpus.collect::<Vec<_>>())?;
+    // The user's paths are relative to the user's folder, and are shown as they were typed.
+    runner.current_dir(env::current_dir().context("cannot find the current folder")?);
     for backend in &args.backends {
         runner.args(["--backend", backend]);
     }
-    if let Some(file) = &args.json {
-        runner.arg("--json").arg(path::absolute(file)?);
-    }
-    if args.write_docs {
-        runner.args(["--write-docs", DOCS_PAGE]);
-    }
-    if args.check_docs {
-        runner.args(["--check-docs", DOCS_PAGE]);
+    let page = shell::root().join(DOCS_PAGE);
+    let files = [
+        ("--cases", args.cases.as_ref()),
+        ("--json", args.json.as_ref()),
+        ("--write-docs", args.write_docs.then_some(&page)),
+        ("--check-docs", args.check_docs.then_some(&page)),
+    ];
+    for (flag, file) in files {
+        runner.args(file.into_iter().flat_map(|file| [flag.as_ref(), file.as_os_str()]));
     }
     runner.arg("--").args(&args.filter);
-    shell::run("the conformance suite", &mut runner)
+    let status = runner.status().context("cannot start the conformance suite")?;
+    if status.code() == Some(1) {
+        // The runner has said what failed, and its verdict should stay the last line.
+        process::exit(1);
+    }
+    ensure!(status.success(), "the conformance suite failed ({status})");
+    Ok(())
 }

@@ -11,10 +11,11 @@ const PROGRAM: &str = "detide-zarr";
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The Cargo profile that the program is built with. It comes before the other arguments.
+    /// Build the program with this Cargo profile. It must come before the other arguments.
     #[arg(long, value_name = "NAME", default_value = "release")]
     profile: String,
-    /// A Zarr cube, and options such as `--memory 2GiB`; `-- --help` lists them all.
+    /// These go to the program: a Zarr cube, and options such as `--memory 2GiB`.
+    /// `cargo xtask detide -- --help` lists them all.
     #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
     arguments: Vec<OsString>,
 }

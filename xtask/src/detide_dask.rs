@@ -10,19 +10,20 @@ use crate::{binding, shell};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The Cargo profile that the packages are built with. It comes before the other arguments.
+    /// Build the packages with this Cargo profile. It must come before the other arguments.
     #[arg(long, value_name = "NAME", default_value = "release")]
     profile: String,
-    /// A Zarr cube, and options such as `--scheduler ADDRESS` or `--bench`; `-- --help` lists them.
+    /// These go to the program: a Zarr cube, and options such as `--scheduler ADDRESS` or `--bench`.
+    /// `cargo xtask detide-dask -- --help` lists them all.
     #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
     arguments: Vec<OsString>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     // An environment of its own spares the user the tests' PyTorch.
-    let requirements = shell::root().join("crates/detide-python/requirements.txt");
+    let requirements = shell::root().join("crates/examples/detide-python/requirements.txt");
     let venv = Venv::prepare("detide", &requirements)?;
-    for name in binding::EXTENSIONS {
+    for name in binding::EXTENSION_CRATES {
         binding::install_wheel(&venv, name, &args.profile)?;
     }
 

@@ -9,25 +9,25 @@ use serde_json::Value;
 use crate::python::Venv;
 use crate::{binding, shell};
 
-const OURS: [&str; 3] = ["ndarray", "candle", "nalgebra"];
-/// Run for comparison. Their failures are counted, but are not the command's.
-const OTHERS: [&str; 2] = ["numpy", "array-api-strict"];
+const OUR_MODULES: [&str; 4] = ["ndarray", "candle", "nalgebra", "aliasing"];
+/// These run for comparison. Their failures are counted, but do not fail the command.
+const PEER_MODULES: [&str; 2] = ["numpy", "array-api-strict"];
 
 #[derive(clap::Args)]
 #[group(id = "official-suite")]
 #[command(next_help_heading = "The official suite")]
 pub struct Args {
-    /// Run this checkout of data-apis/array-api-tests instead. `--backend` then also takes `numpy`
-    /// and `array-api-strict`, and the filter is pytest's `-k`.
+    /// Run this checkout of data-apis/array-api-tests instead. `--backend` then also takes
+    /// `aliasing`, `numpy` and `array-api-strict`, and the filter is pytest's `-k`.
     #[arg(long, value_name = "PATH", conflicts_with_all = ["json", "write_docs", "check_docs"])]
     pub official: Option<PathBuf>,
-    /// How many examples each test tries.
+    /// Let each test try this many examples.
     #[arg(long, value_name = "N", default_value_t = 20, requires = "official")]
     max_examples: u32,
-    /// The seed of the examples. Without one, the suite's fixed examples are used.
+    /// Draw the examples from this seed. Without one, the suite's fixed examples are used.
     #[arg(long, value_name = "N", requires = "official")]
     seed: Option<u64>,
-    /// The Cargo profile that the binding is built with.
+    /// Build the binding with this Cargo profile.
     #[arg(long, value_name = "NAME", default_value = "release", requires = "official")]
     profile: String,
 }
@@ -47,55 +47,58 @@ pub fn run(suite: &Path, args: &Args, backends: &[String], filter: Option<&str>)
     );
     let mut backends: Vec<_> = backends.iter().map(String::as_str).collect();
     if backends.is_empty() {
-        backends = OURS.to_vec();
+        backends = OUR_MODULES.to_vec();
     }
-    if let Some(name) = backends.iter().find(|name| !OURS.contains(name) && !OTHERS.contains(name))
+    if let Some(name) =
+        backends.iter().find(|name| !OUR_MODULES.contains(name) && !PEER_MODULES.contains(name))
     {
         bail!(
             "there is no backend {name:?}: choose from {}",
-            [&OURS[..], &OTHERS].concat().join(", ")
+            [&OUR_MODULES[..], &PEER_MODULES].concat().join(", ")
         );
     }
     let venv = Venv::prepare("official", &binding::folder().join("requirements-official.txt"))?;
-    if backends.iter().any(|name| OURS.contains(name)) {
+    if backends.iter().any(|name| OUR_MODULES.contains(name)) {
         binding::install(&venv, &args.profile)?;
     }
 
     let suite = std::path::absolute(suite)?;
-    let run = |name: &&str| run_one(&venv, &suite, name, args, filter);
+    let run = |name: &&str| test_module(&venv, &suite, name, args, filter);
     let counts: Vec<_> = backends.iter().map(run).collect::<Result<_>>()?;
     println!("\n{:<18}{:>8}{:>8}{:>9}{:>9}", "backend", "passed", "failed", "skipped", "seconds");
     for (name, Counts { passed, failed, skipped, seconds }) in backends.iter().zip(&counts) {
         println!("{name:<18}{passed:>8}{failed:>8}{skipped:>9}{seconds:>9.0}");
     }
-    let ours = backends.iter().zip(&counts).filter(|(name, _)| OURS.contains(name));
+    let ours = backends.iter().zip(&counts).filter(|(name, _)| OUR_MODULES.contains(name));
     let failed: u64 = ours.map(|(_, counts)| counts.failed).sum();
     ensure!(failed == 0, "{failed} of the official tests failed");
     Ok(())
 }
 
-fn run_one(
+fn test_module(
     venv: &Venv,
     suite: &Path,
     name: &str,
     args: &Args,
     filter: Option<&str>,
 ) -> Result<Counts> {
-    let module =
-        if OURS.contains(&name) { format!("array_api_rs.{name}") } else { name.replace('-', "_") };
+    let module = if OUR_MODULES.contains(&name) {
+        format!("array_api_rs.{name}")
+    } else {
+        name.replace('-', "_")
+    };
     // A fresh working folder keeps the checkout clean, and old examples from being replayed.
     let seed = args.seed.map_or("fixed".into(), |seed| seed.to_string());
     let scratch = shell::target_dir().join("official").join(format!("{name}-{seed}"));
-    if scratch.exists() {
-        fs::remove_dir_all(&scratch)
-            .with_context(|| format!("cannot clear {}", scratch.display()))?;
-    }
+    shell::clear(&scratch)?;
     fs::create_dir_all(&scratch).with_context(|| format!("cannot create {}", scratch.display()))?;
     let report = scratch.join("report.json");
 
     let mut pytest = venv.python();
     pytest.current_dir(&scratch).env("PYTHONDONTWRITEBYTECODE", "1");
-    pytest.env("ARRAY_API_TESTS_MODULE", module).env("ARRAY_API_TESTS_VERSION", "2025.12");
+    pytest
+        .env("ARRAY_API_TESTS_MODULE", module)
+        .env("ARRAY_API_TESTS_VERSION", array_api_spec::REVISION);
     pytest.args([
         "-m",
         "pytest",
@@ -115,8 +118,7 @@ fn run_one(
     // Status 1 means that tests ran, and some failed.
     ensure!(matches!(status.code(), Some(0 | 1)), "pytest did not finish on {name} ({status})");
 
-    let text = fs::read(&report).with_context(|| format!("cannot read {}", report.display()))?;
-    let report: Value = serde_json::from_slice(&text)?;
+    let report: Value = serde_json::from_str(&shell::read(&report)?)?;
     let count = |outcome: &str| report["summary"][outcome].as_u64().unwrap_or(0);
     Ok(Counts {
         passed: count("passed"),

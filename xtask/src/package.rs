@@ -2,6 +2,7 @@
 //! checkout. It packages the files as they are now, committed or not, and publishes nothing.
 
 mod contents;
+mod pins;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -16,10 +17,10 @@ use crate::workspace::{self, Crate};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Only make the `.crate` files and check their contents. Nothing is compiled.
+    /// Only make the `.crate` files, and check their manifests and contents. Nothing is compiled.
     #[arg(long, conflicts_with = "profile")]
     no_build: bool,
-    /// The Cargo profile to build the wheel with.
+    /// Build the wheel with this Cargo profile.
     #[arg(long, value_name = "NAME", default_value = "release")]
     profile: String,
 }
@@ -27,29 +28,30 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let temporary = tempfile::tempdir().context("cannot make a temporary folder")?;
     let (scratch, crates) = (temporary.path(), workspace::crates_for_users()?);
+    pins::check(&crates)?;
     if args.no_build {
         let mut package = shell::cargo();
         package.env("CARGO_TARGET_DIR", scratch.join("target"));
         package.args(["package", "--quiet", "--no-verify", "--allow-dirty"]);
-        make_crates(&mut package, &scratch.join("target"), &crates, scratch)?;
+        package_and_unpack(&mut package, &scratch.join("target"), &crates, scratch)?;
         println!("The contents of {} packages are in order.", crates.len());
         return Ok(());
     }
 
     let repository = scratch.join("repository");
     commit_copy(&repository)?;
-    let trial = Trial { scratch, repository, target: reuse_target(scratch)? };
-    let mut package = trial.cargo(&trial.repository);
-    let unpacked = make_crates(package.arg("package"), &trial.target, &crates, scratch)?;
-    trial.run_from_crates(&crates, &unpacked)?;
-    trial.run_from_git()?;
-    trial.run_wheel(&args.profile)?;
+    let outside = OutsideUse { scratch, repository, target: reuse_target(scratch)? };
+    let mut package = outside.cargo(&outside.repository);
+    let unpacked = package_and_unpack(package.arg("package"), &outside.target, &crates, scratch)?;
+    outside.run_from_crates(&crates, &unpacked)?;
+    outside.run_from_git()?;
+    outside.run_wheel(&args.profile)?;
     println!("The {} crates, the git URL and the wheel work outside the checkout.", crates.len());
     Ok(())
 }
 
 /// Runs `package` on `crates`, unpacks and checks each, and gives the folder that holds them.
-fn make_crates(
+fn package_and_unpack(
     package: &mut Command,
     target: &Path,
     crates: &[Crate],
@@ -70,8 +72,7 @@ fn make_crates(
 
 /// Makes a repository whose one commit has every file of the checkout that git does not ignore.
 fn commit_copy(repository: &Path) -> Result<()> {
-    let mut list = Command::new("git");
-    list.current_dir(shell::root());
+    let mut list = shell::git(shell::root());
     list.args(["ls-files", "-z", "--cached", "--others", "--exclude-standard"]);
     for file in shell::output("git ls-files", &mut list)?.split_terminator('\0') {
         let original = shell::root().join(file);
@@ -79,14 +80,7 @@ fn commit_copy(repository: &Path) -> Result<()> {
             shell::copy(&original, &repository.join(file))?;
         }
     }
-    for words in ["init --quiet", "add --all", "commit --quiet --no-gpg-sign --message=Copy"] {
-        let mut git = Command::new("git");
-        // Git's hooks set these, and they would lead back to the checkout.
-        git.env_remove("GIT_DIR").env_remove("GIT_INDEX_FILE").env_remove("GIT_WORK_TREE");
-        git.current_dir(repository).args(["-c", "user.name=xtask", "-c", "user.email="]);
-        shell::run(&format!("git {words}"), git.args(words.split(' ')))?;
-    }
-    Ok(())
+    shell::commit_all(repository)
 }
 
 /// Gives a target folder that has the last run's dependencies, under a new name.
@@ -104,14 +98,14 @@ fn reuse_target(scratch: &Path) -> Result<PathBuf> {
     Ok(target)
 }
 
-/// The places of one run. Only `target`, which holds build products, may lie in the checkout.
-struct Trial<'a> {
+/// Uses the project as an outsider would. Only `target`, for build products, lies in the checkout.
+struct OutsideUse<'a> {
     scratch: &'a Path,
     repository: PathBuf,
     target: PathBuf,
 }
 
-impl Trial<'_> {
+impl OutsideUse<'_> {
     /// The settings under which all three checks share the builds of their dependencies.
     fn share_builds<'a>(&self, command: &'a mut Command) -> &'a mut Command {
         command.env("CARGO_TARGET_DIR", &self.target);
@@ -135,7 +129,7 @@ impl Trial<'_> {
             }
         }
         let version = concat!("\"", env!("CARGO_PKG_VERSION"), "\"");
-        let user = self.write_user("from-crates", version, &patches, &tour)?;
+        let user = self.write_user_crate("from-crates", version, &patches, &tour)?;
         shell::write(&user.join("src/bin/suite.rs"), include_str!("package/suite.rs"))?;
         for (program, what) in [("tour", "the tour"), ("suite", "the conformance suite")] {
             let what = format!("{what} from the .crate files");
@@ -148,12 +142,18 @@ impl Trial<'_> {
         let url = format!("file://{}", self.repository.display());
         let tour = self.repository.join("crates/array-api/examples/tour.rs");
         let user =
-            self.write_user("from-git", &format!("{{ git = {} }}", json!(url)), "", &tour)?;
+            self.write_user_crate("from-git", &format!("{{ git = {} }}", json!(url)), "", &tour)?;
         shell::run("the tour from a git URL", self.cargo(&user).args(["run", "--bin", "tour"]))
     }
 
     /// Writes a user's crate, which gets array-api from `source`.
-    fn write_user(&self, name: &str, source: &str, patches: &str, tour: &Path) -> Result<PathBuf> {
+    fn write_user_crate(
+        &self,
+        name: &str,
+        source: &str,
+        patches: &str,
+        tour: &Path,
+    ) -> Result<PathBuf> {
         let folder = self.scratch.join(name);
         let manifest = format!(
             r#"[package]

@@ -29,6 +29,25 @@ pub fn cargo() -> Command {
     command
 }
 
+/// Git, set to work on the repository that `folder` lies in.
+pub fn git(folder: &Path) -> Command {
+    let mut git = Command::new("git");
+    // Git's hooks set these, and they would lead back to the checkout.
+    git.env_remove("GIT_DIR").env_remove("GIT_INDEX_FILE").env_remove("GIT_WORK_TREE");
+    git.current_dir(folder);
+    git
+}
+
+/// Makes `folder` a repository whose one commit has all its files.
+pub fn commit_all(folder: &Path) -> Result<()> {
+    for words in ["init --quiet", "add --all", "commit --quiet --no-gpg-sign --message=Copy"] {
+        let mut git = git(folder);
+        git.args(["-c", "user.name=xtask", "-c", "user.email="]);
+        run(&format!("git {words}"), git.args(words.split(' ')))?;
+    }
+    Ok(())
+}
+
 /// Builds an example, and gives the command that runs it at the root of the workspace.
 ///
 /// It is built with the whole workspace's features, so that it shares what `cargo test` built.

@@ -1,18 +1,19 @@
 //! `cargo xtask spec --check PATH`: compares `spec/` with the standard's own Python stubs.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use array_api_spec::{REVISION, standard};
 
+use crate::{python, shell};
+
 #[derive(clap::Args)]
 pub struct Args {
-    /// A checkout of github.com/data-apis/array-api.
+    /// Compare with this checkout of github.com/data-apis/array-api.
     #[arg(long, value_name = "PATH")]
     check: PathBuf,
-    /// The revision to compare with, such as 2024.12 or draft.
+    /// Compare with this revision of the standard, such as 2024.12 or draft.
     #[arg(long, default_value = REVISION)]
     revision: String,
 }
@@ -39,67 +40,11 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn read_stubs(folder: &Path) -> Result<Signatures> {
-    let entries = fs::read_dir(folder)
-        .with_context(|| format!("cannot read the standard's stubs in {}", folder.display()))?;
-    let mut signatures = Signatures::new();
-    for entry in entries {
-        let path = entry?.path();
-        let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-        let Some(module) = name.strip_suffix(".py") else { continue };
-        // These hold typing helpers and the dtype objects, which are not functions.
-        if module.starts_with('_') || module == "data_types" {
-            continue;
-        }
-        let source =
-            fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
-        let chapter = module.trim_end_matches("_functions");
-        for (function, parameters) in definitions(&source) {
-            signatures.insert(format!("{chapter}.{function}"), parameters);
-        }
-    }
-    Ok(signatures)
-}
-
-/// The name and the parameters of each `def`, without annotations and without `self`.
-fn definitions(source: &str) -> Vec<(String, String)> {
-    let code: String = source.split("\"\"\"").step_by(2).collect();
-    let lines = code.lines().map(|line| line.split('#').next().unwrap_or_default().trim());
-    let code: String = lines.flat_map(|line| ["\n", line]).collect();
-    code.split("\ndef ")
-        .skip(1)
-        .filter_map(|definition| definition.split_once('('))
-        .filter(|(name, _)| *name != "__init__")
-        .map(|(name, rest)| (name.to_owned(), parameter_list(rest)))
-        .collect()
-}
-
-/// Reads up to the parenthesis that closes a parameter list.
-fn parameter_list(text: &str) -> String {
-    let mut parameters = vec![String::new()];
-    let (mut depth, mut in_annotation) = (0, false);
-    for c in text.chars().filter(|c| !c.is_whitespace()) {
-        match c {
-            ')' if depth == 0 => break,
-            '(' | '[' => depth += 1,
-            ')' | ']' => depth -= 1,
-            ':' if depth == 0 => in_annotation = true,
-            '=' if depth == 0 => in_annotation = false,
-            ',' if depth == 0 => {
-                in_annotation = false;
-                parameters.push(String::new());
-                continue;
-            }
-            _ => {}
-        }
-        if let Some(current) = parameters.last_mut().filter(|_| !in_annotation) {
-            current.push(if c == '"' { '\'' } else { c });
-        }
-    }
-    parameters.retain(|parameter| !parameter.is_empty() && parameter != "self");
-    if parameters.first().is_some_and(|first| first == "/") {
-        parameters.remove(0);
-    }
-    parameters.join(", ")
+    ensure!(folder.is_dir(), "the standard's stubs are not in {}", folder.display());
+    let mut script = python::interpreter();
+    script.arg(shell::root().join("xtask/src/spec/signatures.py")).arg(folder);
+    let json = shell::output("reading the standard's stubs", &mut script)?;
+    serde_json::from_str(&json).context("signatures.py did not print a table of signatures")
 }
 
 fn differences(ours: &Signatures, theirs: &Signatures) -> Vec<String> {
@@ -116,21 +61,59 @@ fn differences(ours: &Signatures, theirs: &Signatures) -> Vec<String> {
 mod tests {
     use super::*;
 
+    fn read(files: &[(&str, &str)]) -> Result<Vec<String>> {
+        let folder = tempfile::tempdir()?;
+        for (name, source) in files {
+            shell::write(&folder.path().join(name), source)?;
+        }
+        let signatures = read_stubs(folder.path())?;
+        Ok(signatures.iter().map(|(name, list)| format!("{name}({list})")).collect())
+    }
+
     #[test]
     fn a_definition_loses_its_annotations_and_keeps_its_defaults() {
-        let source = r#"
+        let source = r##"
+import a_module_that_does_not_exist
+
 def pad(
-    x: array, /, width: Tuple[int, ...] = (1, 1),  # per axis
-    *, mode: Literal["edge", "wrap"] = "edge",
+    x: array, /, width: Tuple[int, ...] = (1, 1),  # per axis)
+    *, mode: Literal["a, b", "#"] = "#) ",
 ) -> array:
-    """
-    def quoted(in_a_docstring): ...
-    """
+    '''
+def quoted(in_a_docstring): ...
+    '''
+    def inner(): ...
+
+def join(*arrays: array, axis: int = -1): ...
+"##;
+        assert_eq!(
+            read(&[("shape_functions.py", source)]).unwrap(),
+            ["shape.join(*arrays, axis=-1)", "shape.pad(x, /, width=(1, 1), *, mode='#) ')"]
+        );
+    }
+
+    #[test]
+    fn methods_lose_self_and_helper_modules_are_left_out() {
+        let class = "
 class _array:
+    def __init__(self): ...
+    @property
+    def T(self: array) -> array: ...
     def __neg__(self: array, /) -> array: ...
-"#;
-        let expected = [("pad", "x, /, width=(1,1), *, mode='edge'"), ("__neg__", "")];
-        assert_eq!(definitions(source), expected.map(|(a, b)| (a.to_owned(), b.to_owned())));
+    def __add__(self, other, /): ...
+    def move(self, /, *, stream=None): ...
+";
+        let helper = "def helper(): ...";
+        let files = [("object.py", class), ("_types.py", helper), ("data_types.py", helper)];
+        let expected = ["T()", "__add__(other, /)", "__neg__()", "move(*, stream=None)"];
+        assert_eq!(read(&files).unwrap(), expected.map(|method| format!("object.{method}")));
+    }
+
+    #[test]
+    fn a_missing_folder_or_a_broken_stub_is_an_error() {
+        let error = read_stubs(Path::new("no/such/folder")).unwrap_err();
+        assert_eq!(error.to_string(), "the standard's stubs are not in no/such/folder");
+        assert!(read(&[("broken.py", "def f(x")]).is_err());
     }
 
     #[test]

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::{binding, shell};
 
-/// The levels below the machine's best, which everything else runs on.
+/// The suite is repeated at these levels. All other tests run at the best that the machine has.
 const LOWER_SIMD_LEVELS: [&str; 2] = ["avx2", "portable"];
 
 pub fn run() -> Result<()> {

@@ -17,7 +17,8 @@ pub struct Crate {
     /// Its name in the registry.
     pub name: String,
     id: String,
-    version: String,
+    /// Its version, such as `0.1.0`.
+    pub version: String,
     /// What each feature turns on.
     pub features: BTreeMap<String, Vec<String>>,
     /// The registries that it may go to, if it may not go to all.

@@ -1,43 +1,92 @@
-//! A call's arguments, as the Rust values that the library takes.
+//! A call's arguments, as the options that the library takes.
 //!
-//! An argument of the wrong type is a fault in the case, and panics.
+//! No function lists its keywords. Those that its entry asks for are the ones that it has, and any
+//! other argument makes the case malformed.
 
+use std::cell::Cell;
 use std::ops::Index;
 
-use array_api::options::{Along, Axes, Reduce};
-use array_api::{DType, Kind, Scalar};
+use array_api::options::{Accumulate, Along, Axes, Reduce};
+use array_api::{DType, Result};
 use array_api_spec::{Parameter, Passing, standard};
 
-use crate::evaluate::Evaluator;
 use crate::expr::{Call, Expr};
-use crate::tensor::to_complex;
+use crate::unwinding::malformed;
+use crate::workbench::Apply;
 
-pub(super) struct Arguments<'a> {
-    pub(super) call: &'a Call,
-    pub(super) evaluator: &'a Evaluator<'a>,
+pub(crate) struct Arguments<'a> {
+    call: &'a Call,
+    apply: Apply<'a>,
+    /// Whether each of `call.arguments()` has been asked for.
+    is_used: Vec<Cell<bool>>,
 }
 
+/// A required argument. It may have come by name, where the standard allows that.
 impl Index<usize> for Arguments<'_> {
     type Output = Expr;
 
     fn index(&self, position: usize) -> &Expr {
-        &self.call.args[position]
+        let by_name = || {
+            let parameter = self.parameters().get(position)?;
+            self.by_name(&parameter.name).filter(|_| parameter.passing == Passing::Either)
+        };
+        self.by_position(position).or_else(by_name).unwrap_or_else(|| {
+            malformed(format!("`{}` lacks its argument number {}", self.name(), position + 1))
+        })
     }
 }
 
-impl Arguments<'_> {
+impl<'a> Arguments<'a> {
+    pub(super) fn new(call: &'a Call, apply: Apply<'a>) -> Self {
+        Self { call, apply, is_used: call.arguments().map(|_| Cell::new(false)).collect() }
+    }
+
     pub(super) fn name(&self) -> &str {
         &self.call.name
     }
 
-    /// The argument for a parameter, whether it came by name or by position.
-    pub(super) fn given(&self, name: &str) -> Option<&Expr> {
-        let by_name =
-            self.call.keywords.iter().find(|(key, _)| key == name).map(|(_, value)| value);
-        by_name.or_else(|| {
-            let parameters = &standard().function(self.name())?.parameters;
+    /// Those of the standard's signature. An extension has none.
+    fn parameters(&self) -> &'static [Parameter] {
+        standard().function(self.name()).map_or(&[], |function| &function.parameters)
+    }
+
+    fn by_position(&self, position: usize) -> Option<&Expr> {
+        self.call.args.get(position).inspect(|_| self.is_used[position].set(true))
+    }
+
+    fn by_name(&self, name: &str) -> Option<&Expr> {
+        let place = self.call.keywords.iter().position(|(key, _)| key == name)?;
+        self.is_used[self.call.args.len() + place].set(true);
+        Some(&self.call.keywords[place].1)
+    }
+
+    /// A required argument of an extension, which may come by position or by name.
+    pub(super) fn required(&self, position: usize, name: &str) -> &Expr {
+        let given = self.by_position(position).or_else(|| self.by_name(name));
+        given.unwrap_or_else(|| malformed(format!("`{}` lacks its argument `{name}`", self.name())))
+    }
+
+    /// The positional arguments from `first` on.
+    pub(super) fn rest(&self, first: usize) -> &[Expr] {
+        let count = self.call.args.len();
+        self.is_used[first.min(count)..count].iter().for_each(|is_used| is_used.set(true));
+        &self.call.args[first.min(count)..]
+    }
+
+    /// The lambda at `position`, as a Rust function.
+    pub(super) fn lambda(&self, position: usize) -> impl Fn(Expr) -> Result<Expr> {
+        let lambda = &self[position];
+        if !matches!(lambda, Expr::Lambda(..)) {
+            lambda.is_not("a function");
+        }
+        move |argument| (self.apply)(lambda, &argument)
+    }
+
+    /// An optional argument. It comes by name, or by position where the standard allows that.
+    fn given(&self, name: &str) -> Option<&Expr> {
+        self.by_name(name).or_else(|| {
             let is_it = |p: &Parameter| p.name == name && p.passing != Passing::Keyword;
-            self.call.args.get(parameters.iter().position(is_it)?)
+            self.by_position(self.parameters().iter().position(is_it)?)
         })
     }
 
@@ -59,12 +108,23 @@ impl Arguments<'_> {
         if self.get(name).is_some_and(Expr::as_bool) { set(options) } else { options }
     }
 
+    /// The one of `choices` that the argument names, or the first if it is not given.
+    pub(super) fn choice<T, const N: usize>(&self, name: &str, choices: [(&str, T); N]) -> T {
+        let first = Expr::Text(choices[0].0.to_owned());
+        self.get(name).unwrap_or(&first).as_choice(choices)
+    }
+
     pub(super) fn dtype(&self) -> Option<DType> {
         self.get("dtype").map(Expr::as_dtype)
     }
 
     pub(super) fn along(&self) -> Along {
         self.get("axis").map_or_else(Along::default, |axis| axis.as_int().into())
+    }
+
+    /// An axis for which Python's `None` means the flattened array.
+    pub(super) fn along_or_flat(&self) -> Along {
+        if matches!(self.given("axis"), Some(Expr::None)) { Along::flat() } else { self.along() }
     }
 
     pub(super) fn axes(&self, name: &str) -> Axes {
@@ -74,61 +134,18 @@ impl Arguments<'_> {
     pub(super) fn reduce(&self) -> Reduce {
         self.with_flag("keepdims", Reduce::axis(self.axes("axis")), Reduce::keepdims)
     }
-}
 
-impl Expr {
-    /// The items of a tuple; anything else stands for a tuple of itself.
-    pub(super) fn items(&self) -> &[Self] {
-        if let Self::Tuple(items) = self { items } else { std::slice::from_ref(self) }
+    pub(super) fn accumulate(&self) -> Accumulate {
+        self.with("dtype", self.reduce().into(), |o: Accumulate, dtype| o.dtype(dtype.as_dtype()))
     }
 
-    pub(super) fn as_scalar(&self) -> Scalar {
-        if let Self::Scalar(scalar) = self { *scalar } else { panic!("{self} is not a scalar") }
-    }
-
-    pub(super) fn as_bool(&self) -> bool {
-        if let Scalar::Bool(value) = self.as_scalar() {
-            value
-        } else {
-            panic!("{self} is not a bool")
-        }
-    }
-
-    pub(super) fn as_int(&self) -> i64 {
-        let value =
-            if let Scalar::Int(value) = self.as_scalar() { value.try_into().ok() } else { None };
-        value.unwrap_or_else(|| panic!("{self} is not an i64"))
-    }
-
-    pub(super) fn as_len(&self) -> usize {
-        self.as_int().try_into().unwrap_or_else(|_| panic!("{self} is not a length"))
-    }
-
-    pub(super) fn as_float(&self) -> f64 {
-        to_complex(self.as_scalar()).re
-    }
-
-    pub(super) fn as_ints(&self) -> Vec<i64> {
-        self.items().iter().map(Self::as_int).collect()
-    }
-
-    pub(super) fn as_shape(&self) -> Vec<usize> {
-        self.items().iter().map(Self::as_len).collect()
-    }
-
-    pub(super) fn as_text(&self) -> &str {
-        if let Self::Text(text) = self { text } else { panic!("{self} is not text") }
-    }
-
-    pub(super) fn as_dtype(&self) -> DType {
-        if let Self::DType(dtype) = self { *dtype } else { panic!("{self} is not a dtype") }
-    }
-
-    pub(super) fn as_kind(&self) -> Kind {
-        let kinds = self.items().iter().map(|kind| match kind {
-            Self::DType(dtype) => Kind::from(*dtype),
-            name => name.as_text().parse().unwrap_or_else(|error| panic!("{error}")),
-        });
-        kinds.reduce(Kind::or).expect("a kind is given")
+    /// An argument that was passed over would let a case pass without testing what it says.
+    pub(super) fn check_all_were_used(&self) {
+        let Some(place) = self.is_used.iter().position(|is_used| !is_used.get()) else { return };
+        let argument = match place.checked_sub(self.call.args.len()) {
+            Some(keyword) => format!("keyword `{}`", self.call.keywords[keyword].0),
+            None => format!("argument number {}", place + 1),
+        };
+        malformed(format!("`{}` takes no {argument} here", self.name()))
     }
 }

@@ -14,18 +14,18 @@ impl<X: Namespace> Dispatcher<X> {
         self.one(match a.name() {
             "T" => x().t(),
             "mT" => x().mt(),
-            "to_device" => {
-                let Expr::Device(device) = a[1] else { panic!("{} is not a device", a[1]) };
-                x().to_device(device)
-            }
+            "to_device" => x().to_device(a[1].as_device()),
             "__array_namespace__" => {
                 let x = x();
                 x.namespace().ones_like(&x, ())
             }
             // Memory is no value in a case, so it is taken back at once.
-            "__dlpack__" | "from_dlpack" => {
-                x().to_dlpack().and_then(|memory| xp.from_dlpack(&memory, ()))
-            }
+            "__dlpack__" | "from_dlpack" => x().to_dlpack().and_then(|memory| {
+                let is_import = a.name() == "from_dlpack";
+                let needs_copy = || xp.from_dlpack(&memory, Some(false)).is_err();
+                self.has_copied.set(memory.is_copy() || (is_import && needs_copy()));
+                xp.from_dlpack(&memory, ())
+            }),
             "__getitem__" => x().get(self.index(&a[1])),
             "__setitem__" => {
                 let mut target = x();

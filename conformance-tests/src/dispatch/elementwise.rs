@@ -3,7 +3,9 @@
 use array_api::Scalar;
 use array_api::prelude::*;
 
-use super::{Answer, Arguments, Dispatcher, Held};
+use super::PendingOperand::{self, Borrowed, Owned};
+use super::{Answer, Arguments, Dispatcher};
+use crate::unwinding::malformed;
 
 macro_rules! functions {
     (unary: $($unary:ident)*; binary: $($binary:ident)*) => {
@@ -37,18 +39,18 @@ macro_rules! operators {
             pub(super) fn operators(&self, a: &Arguments<'_>) -> Answer {
                 self.one(Ok(match a.name() {
                     $($name => match (self.operand(&a[0]), self.operand(&a[1])) {
-                        (Held::Borrowed(left), mut right) => &left $operator right.pass(),
-                        (Held::Owned(Some(left)), mut right) => left $operator right.pass(),
-                        (Held::Scalar(left), Held::Borrowed(x) | Held::Owned(Some(x))) => {
+                        (Borrowed(left), mut right) => &left $operator right.pass(),
+                        (Owned(Some(left)), mut right) => left $operator right.pass(),
+                        (PendingOperand::Scalar(left), Borrowed(x) | Owned(Some(x))) => {
                             match left {
                                 Scalar::Bool(left) => left $operator &x,
-                                Scalar::Int(left) => (left as i64) $operator x,
+                                Scalar::Int(_) => a[0].as_int() $operator x,
                                 Scalar::Float(left) => left $operator &x,
                                 Scalar::Complex(left) => left $operator x,
                                 _ => unreachable!("the suite knows four kinds of scalar"),
                             }
                         }
-                        _ => panic!("an operator needs an array"),
+                        _ => malformed("an operator needs an array"),
                     },
                     $assigning_name => {
                         let mut target = self.array(&a[0]);
@@ -56,11 +58,11 @@ macro_rules! operators {
                         target
                     })*
                     "__neg__" | "__invert__" => match (a.name(), self.operand(&a[0])) {
-                        ("__neg__", Held::Owned(Some(x))) => -x,
-                        ("__neg__", Held::Borrowed(x)) => -&x,
-                        (_, Held::Owned(Some(x))) => !x,
-                        (_, Held::Borrowed(x)) => !&x,
-                        _ => panic!("an operator needs an array"),
+                        ("__neg__", Owned(Some(x))) => -x,
+                        ("__neg__", Borrowed(x)) => -&x,
+                        (_, Owned(Some(x))) => !x,
+                        (_, Borrowed(x)) => !&x,
+                        _ => malformed("an operator needs an array"),
                     },
                     _ => return Ok(None),
                 }))

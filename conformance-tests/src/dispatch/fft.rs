@@ -8,12 +8,12 @@ impl<X: Namespace> Dispatcher<X> {
     pub(super) fn fft(&self, a: &Arguments<'_>) -> Answer {
         let (xp, x) = (&self.xp, || self.array(&a[0]));
         let norm = || {
-            a.with("norm", FftNorm::default(), |_, name| match name.as_text() {
-                "backward" => FftNorm::Backward,
-                "ortho" => FftNorm::Ortho,
-                "forward" => FftNorm::Forward,
-                other => panic!("{other} is not a norm"),
-            })
+            let names = [
+                ("backward", FftNorm::Backward),
+                ("ortho", FftNorm::Ortho),
+                ("forward", FftNorm::Forward),
+            ];
+            a.choice("norm", names)
         };
         let one_axis =
             || a.with("n", Transform::axis(a.along()), |o, n| o.n(n.as_int())).norm(norm());

@@ -9,12 +9,7 @@ impl<X: Namespace> Dispatcher<X> {
     pub(super) fn linalg(&self, a: &Arguments<'_>) -> Answer {
         let (xp, x, y) = (&self.xp, || self.array(&a[0]), || self.array(&a[1]));
         let offset = || a.with("offset", Diagonal::default(), |_, offset| offset.as_int().into());
-        let rtol = || {
-            a.with("rtol", Tolerance::default(), |_, rtol| match rtol {
-                Expr::Scalar(_) => rtol.as_float().into(),
-                handle => self.array(handle).into(),
-            })
-        };
+        let rtol = || self.rtol(a);
         self.one(match a.name() {
             "cholesky" => {
                 xp.cholesky(x(), a.with_flag("upper", Triangle::default(), |_| Triangle::Upper))
@@ -55,15 +50,22 @@ impl<X: Namespace> Dispatcher<X> {
         })
     }
 
+    /// The cut-off for singular values, which is a number or an array.
+    pub(super) fn rtol(&self, a: &Arguments<'_>) -> Tolerance<X> {
+        a.with("rtol", Tolerance::default(), |_, rtol| match rtol {
+            Expr::Scalar(_) => rtol.as_float().into(),
+            handle => self.array(handle).into(),
+        })
+    }
+
     fn decompositions(&self, a: &Arguments<'_>) -> Answer {
         let (xp, x) = (&self.xp, || self.array(&a[0]));
         self.several(match a.name() {
             "eig" => xp.eig(x()).map(|found| vec![found.eigenvalues, found.eigenvectors])?,
             "eigh" => xp.eigh(x()).map(|found| vec![found.eigenvalues, found.eigenvectors])?,
             "qr" => {
-                let mode = a.with("mode", QrMode::default(), |_, name| {
-                    if name.as_text() == "complete" { QrMode::Complete } else { QrMode::Reduced }
-                });
+                let mode = a
+                    .choice("mode", [("reduced", QrMode::Reduced), ("complete", QrMode::Complete)]);
                 xp.qr(x(), mode).map(|found| vec![found.q, found.r])?
             }
             "slogdet" => xp.slogdet(x()).map(|found| vec![found.sign, found.logabsdet])?,
@@ -88,6 +90,6 @@ fn matrix_ord(ord: &Expr) -> MatrixOrd {
         "-2" => MatrixOrd::NegativeTwo,
         "inf" => MatrixOrd::Infinity,
         "-inf" => MatrixOrd::NegativeInfinity,
-        other => panic!("{other} is not the order of a matrix norm"),
+        _ => ord.is_not("the order of a matrix norm"),
     }
 }

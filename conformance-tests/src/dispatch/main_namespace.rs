@@ -25,7 +25,13 @@ impl<X: Namespace> Dispatcher<X> {
             "asarray" => match a[0] {
                 Expr::Scalar(Scalar::Bool(value)) => xp.asarray(value, a.dtype()),
                 Expr::Scalar(Scalar::Int(_)) => xp.asarray(a[0].as_int(), a.dtype()),
-                Expr::Scalar(_) => xp.asarray(a[0].as_float(), a.dtype()),
+                // Rust's `f64` asks for double precision, and Python's float for the default.
+                Expr::Scalar(Scalar::Float(value)) => {
+                    xp.asarray(value, a.dtype().unwrap_or(xp.default_dtypes().real_floating))
+                }
+                Expr::Scalar(Scalar::Complex(value)) => {
+                    xp.asarray(value, a.dtype().unwrap_or(xp.default_dtypes().complex_floating))
+                }
                 _ => xp.asarray(x(), a.dtype()),
             },
             "empty" => xp.empty(shape(), a.dtype()),
@@ -48,10 +54,8 @@ impl<X: Namespace> Dispatcher<X> {
                 xp.linspace(a[0].as_scalar(), a[1].as_scalar(), a[2].as_len(), options)
             }
             "meshgrid" => {
-                let grid = a.with("indexing", Grid::default(), |_, name| {
-                    if name.as_text() == "ij" { Grid::Ij } else { Grid::Xy }
-                });
-                return self.several(xp.meshgrid(self.arrays(&a.call.args), grid)?);
+                let grid = a.choice("indexing", [("xy", Grid::Xy), ("ij", Grid::Ij)]);
+                return self.several(xp.meshgrid(self.arrays(a.rest(0)), grid)?);
             }
             "ones" => xp.ones(shape(), a.dtype()),
             "ones_like" => xp.ones_like(x(), a.dtype()),
@@ -96,7 +100,7 @@ impl<X: Namespace> Dispatcher<X> {
             }
             "isdtype" => Expr::scalar(xp.isdtype(a[0].as_dtype(), a[1].as_kind())),
             "result_type" => {
-                Expr::DType(xp.result_type(a.call.args.iter().map(typed).collect::<Vec<_>>())?)
+                Expr::DType(xp.result_type(a.rest(0).iter().map(typed).collect::<Vec<_>>())?)
             }
             "__array_namespace_info__" => capabilities(&self.array(&a[0]).namespace()),
             "capabilities" => capabilities(xp),
@@ -121,21 +125,15 @@ impl<X: Namespace> Dispatcher<X> {
         let (xp, x) = (&self.xp, || self.array(&a[0]));
         self.one(match a.name() {
             "broadcast_arrays" => {
-                return self.several(xp.broadcast_arrays(self.arrays(&a.call.args))?);
+                return self.several(xp.broadcast_arrays(self.arrays(a.rest(0)))?);
             }
             "broadcast_shapes" => {
                 return Ok(Some(Expr::ints(
-                    &xp.broadcast_shapes(a.call.args.iter().map(Expr::as_shape))?,
+                    &xp.broadcast_shapes(a.rest(0).iter().map(Expr::as_shape))?,
                 )));
             }
             "broadcast_to" => xp.broadcast_to(x(), a[1].as_shape()),
-            "concat" => {
-                let is_flat = matches!(a.given("axis"), Some(Expr::None));
-                xp.concat(
-                    self.arrays(a[0].items()),
-                    if is_flat { Along::flat() } else { a.along() },
-                )
-            }
+            "concat" => xp.concat(self.arrays(a[0].items()), a.along_or_flat()),
             "expand_dims" => xp.expand_dims(x(), a[1].as_ints()),
             "flip" => xp.flip(x(), a.axes("axis")),
             "moveaxis" => xp.moveaxis(x(), a[1].as_ints(), a[2].as_ints()),
@@ -148,7 +146,7 @@ impl<X: Namespace> Dispatcher<X> {
             "roll" => xp.roll(x(), a[1].as_ints(), a.axes("axis")),
             "squeeze" => xp.squeeze(x(), a[1].as_ints()),
             "stack" => xp.stack(self.arrays(a[0].items()), a.along()),
-            "take" => xp.take(x(), self.array(&a[1]), a.take()),
+            "take" => xp.take(x(), self.array(&a[1]), take_options(a)),
             "take_along_axis" => xp.take_along_axis(x(), self.array(&a[1]), a.along()),
             "tile" => xp.tile(x(), a[1].as_shape()),
             "unstack" => return self.several(xp.unstack(x(), a.along())?),
@@ -159,8 +157,6 @@ impl<X: Namespace> Dispatcher<X> {
     /// The statistical and utility functions, and those that search by reducing.
     pub(super) fn reductions(&self, a: &Arguments<'_>) -> Answer {
         let (xp, x) = (&self.xp, || self.array(&a[0]));
-        let accumulate =
-            || a.with("dtype", Accumulate::from(a.reduce()), |o, d| o.dtype(d.as_dtype()));
         let spread =
             || a.with("correction", Spread::from(a.reduce()), |o, by| o.correction(by.as_float()));
         let cumulative = || {
@@ -189,9 +185,9 @@ impl<X: Namespace> Dispatcher<X> {
             "max" => xp.max(x(), a.reduce()),
             "mean" => xp.mean(x(), a.reduce()),
             "min" => xp.min(x(), a.reduce()),
-            "prod" => xp.prod(x(), accumulate()),
+            "prod" => xp.prod(x(), a.accumulate()),
             "std" => xp.std(x(), spread()),
-            "sum" => xp.sum(x(), accumulate()),
+            "sum" => xp.sum(x(), a.accumulate()),
             "var" => xp.var(x(), spread()),
             _ => return Ok(None),
         })
@@ -201,7 +197,11 @@ impl<X: Namespace> Dispatcher<X> {
     pub(super) fn searching(&self, a: &Arguments<'_>) -> Answer {
         let (xp, x, operand) =
             (&self.xp, || self.array(&a[0]), |position| self.operand(&a[position]));
-        let order = || a.with_flag("descending", Sort::axis(a.along()), Sort::descending);
+        let order = || {
+            // Every sort is stable, which serves for both values of `stable`.
+            let options = a.with_flag("stable", Sort::axis(a.along()), |options| options);
+            a.with_flag("descending", options, Sort::descending)
+        };
         self.one(match a.name() {
             "argsort" => xp.argsort(x(), order()),
             "isin" => {
@@ -210,11 +210,10 @@ impl<X: Namespace> Dispatcher<X> {
             }
             "nonzero" => return self.several(xp.nonzero(x())?),
             "searchsorted" => {
-                let options = a.with("side", Search::from(()), |_, side| {
-                    Search::side(if side.as_text() == "right" { Side::Right } else { Side::Left })
+                let side = a.choice("side", [("left", Side::Left), ("right", Side::Right)]);
+                let options = a.with("sorter", Search::side(side), |options, sorter| {
+                    options.sorter(self.array(sorter))
                 });
-                let options =
-                    a.with("sorter", options, |options, sorter| options.sorter(self.array(sorter)));
                 xp.searchsorted(x(), operand(1).pass(), options)
             }
             "sort" => xp.sort(x(), order()),
@@ -240,4 +239,17 @@ impl<X: Namespace> Dispatcher<X> {
             _ => return Ok(None),
         })
     }
+}
+
+/// Beyond the standard's axis, `take` has NumPy's modes and JAX's fill value.
+fn take_options(a: &Arguments<'_>) -> Take {
+    let modes = [
+        ("raise", TakeMode::Raise),
+        ("wrap", TakeMode::Wrap),
+        ("clip", TakeMode::Clip),
+        ("fill", TakeMode::Fill),
+    ];
+    let options = a.with_flag("flat", Take::axis(a.along()), |_| Take::flat());
+    let options = options.mode(a.choice("mode", modes));
+    a.with("fill_value", options, |options, value| options.fill_value(value.as_scalar()))
 }

@@ -3,7 +3,7 @@
 use array_api::Route;
 
 use super::{Report, Tally};
-use crate::sources::chapters;
+use crate::chapters::chapters;
 
 const BEGIN: &str = "<!-- BEGIN GENERATED: cargo xtask conformance --write-docs -->";
 const END: &str = "<!-- END GENERATED -->";
@@ -40,6 +40,9 @@ fn routes(tally: Option<&Tally>) -> String {
         None => "no cases".to_owned(),
         Some(tally) if tally.missing > 0 => "missing".to_owned(),
         Some(tally) if !tally.conforms() => "**fails**".to_owned(),
+        Some(tally) if !tally.gives_arrays && tally.routes.iter().eq(&[Route::View]) => {
+            "no array".to_owned()
+        }
         Some(Tally { routes, .. }) => {
             // Nearly every function has some input, such as an empty one, that needs no work.
             let worked = routes.iter().filter(|&&route| route != Route::View || routes.len() == 1);

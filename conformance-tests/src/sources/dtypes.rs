@@ -1,15 +1,15 @@
 //! The result dtype for every dtype or pair that `spec/` accepts, and a refusal of the rest.
 
-use array_api_core::{DType, Kind, Scalar};
+use array_api_core::{DType, ErrorKind, Kind, Scalar};
 use array_api_spec::{Function, ResultRule, standard};
 
 use super::{Case, Plan};
 use crate::compare::Tolerance;
-use crate::evaluate::Mode;
 use crate::expr::Expr;
 use crate::notation::parse;
 use crate::tensor::Tensor;
 use crate::trial::{Expected, Trial};
+use crate::workbench::Mode;
 
 /// Valid arguments, where `(a)` or `(a, b)` are not. The matrix `a` and the vector `u` have the
 /// first dtype, and `b` and `v` the second.
@@ -76,7 +76,7 @@ fn trials(function: &Function, (first, second): (&str, Option<&str>), dtype: DTy
             None => trials.push(Trial {
                 call,
                 mode: Mode::Strict,
-                expected: Expected::Error("DType".to_owned()),
+                expected: Expected::Error(ErrorKind::DType),
             }),
         };
 

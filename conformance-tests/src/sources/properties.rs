@@ -1,24 +1,24 @@
-//! Seeded properties: identities, and each backend's hooks against the shared kernels.
+//! Properties on seeded random input: identities, and agreement with the suite's own reference.
 
 use array_api_core::{DType, Kind};
 use array_api_spec::{Function, standard};
-use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
+use super::random::{Input, Values, accepted, input, setting};
 use super::{Case, Plan};
 use crate::compare::Tolerance;
 use crate::expr::Expr;
-use crate::layouts::Layout;
 use crate::notation::parse;
-use crate::tensor::{Tensor, limits, parts_of};
+use crate::tensor::{Tensor, limits};
 use crate::trial::{Expected, Trial};
+use crate::{factors, reference};
 
 type Trials = BoxedStrategy<Trial>;
 
-/// Calls that reach each family of hooks, besides the elementwise ones. `a` and `b` have one shape
-/// and dtype. `whole` keeps their values small integers, on which every order of summing agrees.
-const HOOKED: &[(&str, &str)] = &[
+/// Calls that reach each family of operations, besides the elementwise ones. `a`, `b` and `whole`
+/// have one shape and dtype, and `whole` holds small integers.
+const CALLS: &[(&str, &str)] = &[
     ("all", "all(a, axis=axis)"),
     ("any", "any(a, axis=axis)"),
     ("argmax", "argmax(a, axis=axis)"),
@@ -44,9 +44,11 @@ const HOOKED: &[(&str, &str)] = &[
     ("__setitem__", "__setitem__(a, (::-1, ...), b)"),
 ];
 
+const NORMS: &[&str] = &["backward", "ortho", "forward"];
+
 pub(super) fn cases() -> Vec<Case> {
     let mut cases = vec![Case::new("roll", "property/undone", || Plan::Property(roll_undone()))];
-    for name in ["svd", "qr", "eig", "eigh"] {
+    for name in factors::FUNCTIONS {
         cases.push(Case::new(name, "property/rebuilds", move || Plan::Property(rebuilds(name))));
     }
     let round_trips = [
@@ -62,85 +64,36 @@ pub(super) fn cases() -> Vec<Case> {
             Plan::Property(round_trip(name, call))
         }));
     }
+    for name in ["fft", "ifft", "rfft", "irfft", "hfft", "ihfft"] {
+        cases.push(Case::new(name, "property/reference", move || Plan::Property(transforms(name))));
+    }
     let elementwise = standard().functions().filter(|function| function.chapter == "elementwise");
     let elementwise = elementwise.map(|Function { name, parameters, .. }| {
-        let operands =
-            ["a", "a, b", "a, minimum(b, whole), maximum(b, whole)"][parameters.len() - 1];
+        let operands = match parameters.len() {
+            1 => "a",
+            2 => "a, b",
+            _ => "a, minimum(b, whole), maximum(b, whole)",
+        };
         (name.as_str(), format!("{name}({operands})"))
     });
-    for (name, call) in
-        elementwise.chain(HOOKED.iter().map(|&(name, call)| (name, call.to_owned())))
+    for (name, call) in elementwise.chain(CALLS.iter().map(|&(name, call)| (name, call.to_owned())))
     {
-        let plan = move || Plan::Property(agrees_with_kernels(name, &call));
-        cases.push(Case::new(name, "property/hook_agrees", plan));
+        let plan = move || Plan::Property(agrees_with_reference(name, &call));
+        cases.push(Case::new(name, "property/reference", plan));
     }
     cases
 }
 
-/// The dtypes that the standard lets `function` take, and the half types beside float32.
-fn accepted(function: &str, with_halves: bool) -> BoxedStrategy<DType> {
-    let arrays =
-        standard().function(function).into_iter().flat_map(|function| &function.parameters);
-    let mut categories =
-        arrays.filter(|p| p.name != "condition").filter_map(|p| p.dtypes.as_deref());
-    let category = categories.next().unwrap_or("any");
-    let accepts = |dtype: &DType| {
-        let name = if with_halves && dtype.is(Kind::HALF) { "float32" } else { dtype.name() };
-        standard().dtypes.is_in(name, category)
-    };
-    // Backends have the most operations of their own for these two, so they come up more often.
-    let favored = [DType::Float32, DType::Float64].repeat(3);
-    select(DType::ALL.iter().copied().chain(favored).filter(accepts).collect::<Vec<_>>()).boxed()
-}
-
-#[derive(Clone, Copy)]
-enum Values {
-    Whole,
-    Finite,
-    /// With zeros of both signs, infinities and NaN, where the dtype is real floating.
-    Any,
-}
-
-/// An array, and an expression for it in some layout.
-fn array(dtype: DType, shape: &[usize], values: Values) -> BoxedStrategy<(Tensor, Expr)> {
-    let low = if dtype.is(Kind::UNSIGNED_INTEGER.or(Kind::BOOL)) { 0 } else { -3 };
-    let finite = (-300..300).prop_map(|sixty_fourths| f64::from(sixty_fourths) / 64.0);
-    let part = match values {
-        Values::Any if dtype.is(Kind::REAL_FLOATING) => {
-            let unusual = select(vec![0.0, -0.0, 1.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN]);
-            prop_oneof![3 => finite, 1 => unusual].boxed()
-        }
-        Values::Any | Values::Finite if dtype.is(Kind::FLOATING) => finite.boxed(),
-        _ => (low..4).prop_map(f64::from).boxed(),
-    };
-    let shape = shape.to_vec();
-    let parts = vec(part, shape.iter().product::<usize>() * parts_of(dtype));
-    let build = move |(parts, layout): (Vec<f64>, Layout)| {
-        let x = Tensor::from_parts(dtype, &shape, &parts);
-        (x.clone(), layout.view(&x).unwrap_or(x.into()))
-    };
-    (parts, select(&Layout::ALL[..])).prop_map(build).boxed()
-}
-
-/// A dtype, a shape of two or three axes with lengths in `lengths`, and one of those axes.
-fn setting(
-    dtypes: BoxedStrategy<DType>,
-    lengths: std::ops::Range<usize>,
-) -> BoxedStrategy<(DType, Vec<usize>, usize)> {
-    (dtypes, vec(lengths, 2..4), 0..6_usize)
-        .prop_map(|(dtype, shape, axis)| (dtype, shape.clone(), axis % shape.len()))
-        .boxed()
-}
-
 fn roll_undone() -> Trials {
     let trials = |(dtype, shape, axis): (DType, Vec<usize>, usize)| {
-        let undo = move |((x, view), shift, is_flat): ((Tensor, Expr), i32, bool)| {
+        let undo = move |(x, shift, is_flat): (Input, i32, bool)| {
             let axis = if is_flat { "None".to_owned() } else { axis.to_string() };
             let back = -i64::from(shift);
             let call = parse(&format!("roll(roll(a, {shift}, axis={axis}), {back}, axis={axis})"));
-            Trial::new(call.bind("a", &view), Expected::Value(x.into(), Tolerance::default()))
+            let call = call.bind("a", &x.view());
+            Trial::new(call, Expected::Value(x.array.into(), Tolerance::default()))
         };
-        (array(dtype, &shape, Values::Any), any::<i32>(), any::<bool>()).prop_map(undo)
+        (input(dtype, &shape, Values::Any), any::<i32>(), any::<bool>()).prop_map(undo)
     };
     setting(accepted("roll", true), 0..6).prop_flat_map(trials).boxed()
 }
@@ -149,84 +102,100 @@ fn rebuilds(function: &'static str) -> Trials {
     let trials = move |(dtype, batch, m, n): (DType, usize, usize, usize)| {
         let n = if function.starts_with("eig") { m } else { n };
         let values = [Values::Finite, Values::Whole][m % 2];
-        array(dtype, &[batch, m, n], values).prop_map(move |(_, view)| {
+        input(dtype, &[batch, m, n], values).prop_map(move |mut x| {
             let (k, real, complex) = (m.min(n), dtype.to_real(), dtype.to_complex());
-            let (input, options, forms) = match function {
+            let (options, forms) = match function {
                 "svd" => (
-                    "a",
                     ", full_matrices=False",
                     vec![(dtype, vec![m, k]), (real, vec![k]), (dtype, vec![k, n])],
                 ),
-                "qr" => ("a", "", vec![(dtype, vec![m, k]), (dtype, vec![k, n])]),
-                "eig" => ("a", "", vec![(complex, vec![n]), (complex, vec![n, n])]),
-                _ => (
-                    "add(a, conj(matrix_transpose(a)))",
-                    "",
-                    vec![(real, vec![n]), (dtype, vec![n, n])],
-                ),
+                "qr" => ("", vec![(dtype, vec![m, k]), (dtype, vec![k, n])]),
+                "eig" => ("", vec![(complex, vec![n]), (complex, vec![n, n])]),
+                _ => {
+                    let hermitian = parse("add(a, conj(matrix_transpose(a)))");
+                    let (hermitian, _) = reference::expected(&hermitian.bind("a", &x.array.into()));
+                    x.array = hermitian.as_tensor().clone();
+                    ("", vec![(real, vec![n]), (dtype, vec![n, n])])
+                }
             };
             let form = |(dtype, shape): (DType, Vec<usize>)| {
                 Expr::from(Tensor::new(dtype, &[&[batch], &shape[..]].concat(), [0.into()]))
             };
             let form = Expr::Tuple(forms.into_iter().map(form).collect());
-            let call = parse(&format!("{function}({input}{options})")).bind("a", &view);
-            Trial::new(call, Expected::Factors { form, input: parse(input).bind("a", &view) })
+            let call = parse(&format!("{function}(a{options})")).bind("a", &x.view());
+            Trial::new(call, Expected::Factors { form, input: x.array.into() })
         })
     };
     (accepted(function, false), 1..3_usize, 1..9_usize, 1..9_usize).prop_flat_map(trials).boxed()
 }
 
+/// Gives a transform one long axis, so that primes and awkward factors come up.
+fn lengthened(mut shape: Vec<usize>, axis: usize) -> Vec<usize> {
+    shape[axis] = shape.iter().product::<usize>() % 41 + shape[0];
+    shape
+}
+
 fn round_trip(function: &'static str, call: &'static str) -> Trials {
-    let trials = move |(dtype, mut shape, axis): (DType, Vec<usize>, usize)| {
-        // One long axis, so that primes and awkward factors come up.
-        shape[axis] = shape.iter().product::<usize>() % 41 + shape[0];
-        let norms = select(&["backward", "ortho", "forward"][..]);
-        (array(dtype, &shape, Values::Finite), norms).prop_map(move |((x, view), norm)| {
-            let axes: Vec<_> = (0..x.shape.len()).collect();
-            let call = (parse(call).bind("a", &view).bind("norm", &Expr::Text(norm.to_owned())))
-                .bind("axis", &Expr::scalar(axis))
-                .bind("n", &Expr::scalar(x.shape[axis]))
-                .bind("s", &Expr::ints(&x.shape))
-                .bind("axes", &Expr::ints(&axes));
-            Trial::new(
-                call,
-                Expected::Value(x.into(), Tolerance::absolute(128.0 * limits(dtype).0)),
-            )
+    let trials = move |(dtype, shape, axis): (DType, Vec<usize>, usize)| {
+        let x = input(dtype, &lengthened(shape, axis), Values::Finite);
+        (x, select(NORMS)).prop_map(move |(x, norm)| {
+            let shape = &x.array.shape;
+            let axes: Vec<_> = (0..shape.len()).collect();
+            let call =
+                (parse(call).bind("a", &x.view()).bind("norm", &Expr::Text(norm.to_owned())))
+                    .bind("axis", &Expr::scalar(axis))
+                    .bind("n", &Expr::scalar(shape[axis]))
+                    .bind("s", &Expr::ints(shape))
+                    .bind("axes", &Expr::ints(&axes));
+            let tolerance = Tolerance::absolute(128.0 * limits(dtype).0);
+            Trial::new(call, Expected::Value(x.array.into(), tolerance))
         })
     };
     setting(accepted(function, false), 1..6).prop_flat_map(trials).boxed()
 }
 
-fn agrees_with_kernels(function: &'static str, call: &str) -> Trials {
+/// The library gets each input in its layout, and the reference gets the bare elements.
+fn against_reference(call: &Expr, inputs: &[(&str, Input)]) -> Trial {
+    let bound = |form: fn(&Input) -> Expr| {
+        inputs.iter().fold(call.clone(), |call, (name, x)| call.bind(name, &form(x)))
+    };
+    let (value, tolerance) = reference::expected(&bound(|x| x.array.clone().into()));
+    Trial::new(bound(Input::view), Expected::Value(value, tolerance))
+}
+
+/// A round trip cannot see a fault that the way back undoes, such as a wrong sign of the angles.
+fn transforms(function: &'static str) -> Trials {
+    let trials = move |(dtype, shape, axis): (DType, Vec<usize>, usize)| {
+        (input(dtype, &lengthened(shape, axis), Values::Finite), select(NORMS)).prop_map(
+            move |(x, norm)| {
+                let call = parse(&format!("{function}(a, axis={axis}, norm={norm:?})"));
+                against_reference(&call, &[("a", x)])
+            },
+        )
+    };
+    setting(accepted(function, false), 1..4).prop_flat_map(trials).boxed()
+}
+
+/// Every call that this makes is valid, so no error can pass.
+fn agrees_with_reference(function: &'static str, call: &str) -> Trials {
     let call = parse(call);
     let trials = move |(dtype, shape, axis): (DType, Vec<usize>, usize)| {
         let call = call.clone();
-        let arrays =
-            [Values::Any, Values::Any, Values::Whole].map(|values| array(dtype, &shape, values));
-        (arrays, select(DType::ALL), any::<bool>()).prop_map(move |([a, b, whole], other, flag)| {
-            let call = (call.bind("a", &a.1).bind("b", &b.1).bind("whole", &whole.1))
-                .bind("axis", &Expr::scalar(axis))
+        let is_complex = dtype.is(Kind::COMPLEX_FLOATING);
+        let has_cuts = is_complex && reference::is_approximate(function, dtype);
+        let first = if has_cuts { Values::Finite } else { Values::Any };
+        let takes_exponent = function == "pow" || function.ends_with("_shift");
+        let second = if takes_exponent { Values::Exponent } else { first };
+        let inputs = [first, second, Values::Whole].map(|values| input(dtype, &shape, values));
+        let targets = DType::ALL.iter().filter(|to| !(is_complex && to.is(Kind::REAL_VALUED)));
+        let targets = select(targets.copied().collect::<Vec<_>>());
+        (inputs, targets, any::<bool>()).prop_map(move |([a, b, whole], other, flag)| {
+            let call = (call.bind("axis", &Expr::scalar(axis)))
                 .bind("other", &Expr::DType(other))
-                .bind("flag", &Expr::Scalar(flag.into()));
-            Trial::new(call, Expected::Reference(leeway(function, dtype)))
+                .bind("flag", &Expr::scalar(flag));
+            against_reference(&call, &[("a", a), ("b", b), ("whole", whole)])
         })
     };
-    setting(accepted(function, true), 0..5).prop_flat_map(trials).boxed()
-}
-
-/// How far a hook may be from the kernel: not at all, unless the standard leaves room.
-fn leeway(function: &str, dtype: DType) -> Tolerance {
-    const APPROXIMATE: &str = "acos acosh asin asinh atan atan2 atanh cos cosh exp expm1 hypot \
-                               log log10 log1p log2 logaddexp mean pow sin sinh tan tanh var";
-    const APPROXIMATE_IF_COMPLEX: &str = "abs divide multiply reciprocal sign sqrt square";
-    const ANY_ZERO: &str = "clip cumulative_sum matmul max maximum min minimum sign sum";
-    let is_in = |names: &str| names.split(' ').any(|name| name == function);
-    if is_in(APPROXIMATE) || (dtype.is(Kind::COMPLEX_FLOATING) && is_in(APPROXIMATE_IF_COMPLEX)) {
-        // Each side may be off by as much as the oracle's cases allow.
-        Tolerance::ulps(if dtype.is(Kind::HALF) { 2.0 } else { 8.0 })
-    } else if is_in(ANY_ZERO) {
-        Tolerance::absolute(0.0)
-    } else {
-        Tolerance::default()
-    }
+    let needs_elements = matches!(function, "argmax" | "argmin" | "max" | "min" | "take");
+    setting(accepted(function, true), usize::from(needs_elements)..5).prop_flat_map(trials).boxed()
 }

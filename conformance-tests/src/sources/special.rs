@@ -8,12 +8,12 @@ use array_api_spec::{
 };
 
 use super::{Case, Plan};
-use crate::evaluate::Mode;
 use crate::expr::Expr;
 use crate::layouts::Layout;
 use crate::notation::parse;
 use crate::tensor::{Tensor, limits, parts_of};
 use crate::trial::{Expected, Trial};
+use crate::workbench::Mode;
 
 /// Few points are repeated to this length, so that they pass through vector code too.
 const SHORTEST: usize = 67;

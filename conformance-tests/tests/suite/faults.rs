@@ -1,9 +1,10 @@
 //! Planted faults, one at a time. Each must make the suite fail, by a wrong answer and not a panic.
 
-use array_api::DType;
 use array_api::adapter::{
-    BinaryOp, Buffer, Container, FftKind, Layout, LinalgOp, Op, ReduceOp, Stored, UnaryOp, View,
+    BinaryOp, Buffer, Container, FftKind, Layout, LinalgOp, Op, ReduceOp, Slice, Stored, UnaryOp,
+    View,
 };
+use array_api::{DType, Kind};
 use array_api_conformance::Suite;
 use array_api_kernels as kernels;
 
@@ -80,10 +81,36 @@ planted! {
     a_step_is_ignored: "cos/oracle", Imperfect::mistaking_for_packed(|x| x.strides() == [2]);
     a_reversal_is_ignored: "cos/oracle", Imperfect::mistaking_for_packed(|x| x.strides() == [-1]);
     an_offset_is_ignored: "cos/oracle", Imperfect::mistaking_for_packed(|x| x.is_row_major());
+
+    // The suite's own reference has to catch these.
+    tanh_is_off_by_a_few_ulps: "tanh/property/reference",
+        Imperfect::with(|op, x| unary(op, x, UnaryOp::Tanh, |x| x.tanh() * (1.0 + 1.2e-15)));
+    remainder_has_the_dividends_sign: "remainder/property/reference",
+        Imperfect::with(|op, x| binary(op, x, BinaryOp::Remainder, |a, b| a % b));
+    complex_acos_is_on_another_branch: "acos/property/reference",
+        Imperfect::with(super::complex_acos_is_on_another_branch);
+    integers_saturate: "add/property/reference", Imperfect::with(super::integers_saturate);
+    a_cast_rounds_to_the_nearest_integer: "astype/property/reference",
+        Imperfect::with(super::a_cast_rounds_to_the_nearest_integer);
+    sums_come_in_reverse: "sum/property/reference", Imperfect::with(super::sums_come_in_reverse);
+    a_descending_sort_is_a_reversed_one: "argsort/property/reference",
+        Imperfect::with(super::a_descending_sort_is_a_reversed_one);
+    matmul_conjugates: "matmul/property/reference", Imperfect::with(super::matmul_conjugates);
+    the_fft_turns_the_wrong_way: "fft/property/reference",
+        Imperfect::with(super::the_fft_turns_the_wrong_way);
 }
 
+#[test]
+fn a_call_that_fails_in_the_backend_and_in_the_kernels_does_not_pass() {
+    let fails = Imperfect::failing(|op| matches!(op, Op::Unary { op: UnaryOp::Sin, .. }));
+    assert_caught("sin/property/reference", fails);
+}
+
+/// The fault is planted both in the backend and in what the suite takes for the shared kernels, as
+/// a fault of the real kernels would be. So comparing the two could catch none of them.
 fn assert_caught(filter: &str, backend: Imperfect) {
-    let report = Suite::matching(filter).unwrap().run(&[backend.subject()], || {});
+    let suite = Suite::matching(filter).unwrap().with_kernels(backend.clone().subject());
+    let report = suite.run(&[backend.subject()], || {});
     assert!(!report.failures().is_empty(), "the fault went unnoticed\n{report}");
     for failure in report.failures() {
         assert!(!failure.actual.is_empty() && failure.reason != "a panic", "{failure}");
@@ -240,4 +267,55 @@ fn a_singular_matrix_is_inverted(op: &Op<'_>, x: &[View<'_>]) -> Planted {
 fn the_inverse_fft_is_not_scaled(op: &Op<'_>, x: &[View<'_>]) -> Planted {
     let Op::Fft { kind: kind @ FftKind::Inverse, axis, n, .. } = *op else { return None };
     run(&Op::Fft { kind, axis, n, scale: 1.0 }, x)
+}
+
+/// A round trip passes with this fault, since both directions have it.
+fn the_fft_turns_the_wrong_way(op: &Op<'_>, x: &[View<'_>]) -> Planted {
+    let Op::Fft { kind, axis, n, scale } = *op else { return None };
+    let kind = match kind {
+        FftKind::Forward => FftKind::Inverse,
+        FftKind::Inverse => FftKind::Forward,
+        _ => return None,
+    };
+    run(&Op::Fft { kind, axis, n, scale }, x)
+}
+
+fn conjugated(x: View<'_>) -> Option<Output> {
+    let (op, dtype) = (UnaryOp::Conj, x.dtype());
+    dtype.is(Kind::COMPLEX_FLOATING).then(|| kernels::run(&Op::Unary { op, dtype }, &[x]).unwrap())
+}
+
+fn complex_acos_is_on_another_branch(op: &Op<'_>, x: &[View<'_>]) -> Planted {
+    let Op::Unary { op: UnaryOp::Acos, .. } = op else { return None };
+    run(op, &[view(&conjugated(x[0])?)])
+}
+
+fn sums_come_in_reverse(op: &Op<'_>, x: &[View<'_>]) -> Planted {
+    matches!(op, Op::Reduce { op: ReduceOp::Sum, .. }).then(|| spoiled(op, x, <[f64]>::reverse))?
+}
+
+fn matmul_conjugates(op: &Op<'_>, x: &[View<'_>]) -> Planted {
+    let Op::Matmul = op else { return None };
+    run(op, &[x[0], view(&conjugated(x[1])?)])
+}
+
+fn integers_saturate(op: &Op<'_>, x: &[View<'_>]) -> Planted {
+    let Op::Binary { op: op @ BinaryOp::Add, dtype } = *op else { return None };
+    let exact = run(&Op::Binary { op, dtype: DType::Float64 }, x)?;
+    (dtype.is(Kind::INTEGRAL) && dtype.bits() < 64).then(|| vec![cast(view(&exact[0]), dtype)])
+}
+
+fn a_cast_rounds_to_the_nearest_integer(op: &Op<'_>, x: &[View<'_>]) -> Planted {
+    let Op::Cast { dtype } = *op else { return None };
+    let rounded = || values(x[0]).into_iter().map(f64::round).collect();
+    (is_real_floating(x[0].dtype()) && dtype.is(Kind::INTEGRAL))
+        .then(|| vec![array(rounded(), x[0].shape(), dtype)])
+}
+
+fn a_descending_sort_is_a_reversed_one(op: &Op<'_>, x: &[View<'_>]) -> Planted {
+    let Op::ArgSort { axis, descending: true } = *op else { return None };
+    let mut ascending = run(&Op::ArgSort { axis, descending: false }, x)?;
+    ascending[0].layout =
+        ascending[0].layout.clone().sliced(axis, Slice::reversed(x[0].shape()[axis]));
+    Some(ascending)
 }

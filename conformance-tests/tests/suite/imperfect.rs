@@ -1,7 +1,7 @@
 //! A backend that is as good as the shared kernels, apart from one chosen flaw.
 
 use array_api::adapter::{Backend, Buffer, Layout, Op, Outcome, Shared, Stored, View};
-use array_api::{DType, NamespaceOf, Result};
+use array_api::{DType, Error, ErrorKind, NamespaceOf, Result};
 use array_api_conformance::Subject;
 
 /// Gives wrong outputs for the operations that it is about, and `None` for all others.
@@ -11,6 +11,7 @@ type Fault = fn(&Op<'_>, &[View<'_>]) -> Option<Vec<Stored<Buffer>>>;
 pub struct Imperfect {
     fault: Fault,
     is_mistaken: fn(&Layout) -> bool,
+    fails: fn(&Op<'_>) -> bool,
     has_double_precision: bool,
 }
 
@@ -20,12 +21,17 @@ impl Imperfect {
     }
 
     pub fn with(fault: Fault) -> Self {
-        Self { fault, is_mistaken: |_| false, has_double_precision: true }
+        Self { fault, is_mistaken: |_| false, fails: |_| false, has_double_precision: true }
     }
 
     /// Its unary functions read input of these layouts in memory order, from the start.
     pub fn mistaking_for_packed(is_mistaken: fn(&Layout) -> bool) -> Self {
         Self { is_mistaken, ..Self::with(|_, _| None) }
+    }
+
+    /// It answers these operations with an error.
+    pub fn failing(fails: fn(&Op<'_>) -> bool) -> Self {
+        Self { fails, ..Self::with(|_, _| None) }
     }
 
     pub fn subject(self) -> Subject {
@@ -50,6 +56,9 @@ impl Backend for Imperfect {
     }
 
     fn run(&self, op: &Op<'_>, inputs: &[&Stored<Shared>]) -> Result<Outcome<Shared>> {
+        if (self.fails)(op) {
+            return Err(Error::new(ErrorKind::Value, "planted"));
+        }
         if let (Op::Unary { .. }, [x]) = (op, inputs)
             && (self.is_mistaken)(&x.layout)
         {

@@ -2,7 +2,9 @@
 
 mod faults;
 mod imperfect;
+mod refusals;
 mod reports;
+mod user_files;
 
 use array_api::NamespaceOf;
 use array_api_conformance::{Suite, backends, conformance_tests};

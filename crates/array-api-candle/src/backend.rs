@@ -7,6 +7,7 @@ use crate::{
     Array, CandleStorage, device, gradient,
     place::{self, Place},
     transfer,
+    translation::carrier,
 };
 
 /// Keeps elements in a `Tensor`, on one device. The default is the CPU.
@@ -97,13 +98,15 @@ impl Backend for CandleBackend {
             DType::Int8 => Native::U8,
             DType::Int16 | DType::UInt16 => Native::I16,
             DType::Int32 => Native::I32,
-            _ => transfer::carrier(dtype),
+            _ => carrier(dtype),
         };
-        if self.place.is_host() { on_host } else { transfer::carrier(dtype) }.as_str()
+        if self.place.is_host() { on_host } else { carrier(dtype) }.as_str()
     }
 
     fn move_with_gradient(&self, array: &Array, to: &Self) -> Result<Array> {
-        gradient::moved(&self.place, array, &to.place)
+        let moved = gradient::moved(&self.place, array, &to.place)?;
+        moved.storage.note_if_same_memory(&array.storage);
+        Ok(moved)
     }
 
     fn is_readable(&self) -> bool {
@@ -112,12 +115,16 @@ impl Backend for CandleBackend {
 
     #[inline]
     fn run(&self, op: &Op<'_>, inputs: &[&Array]) -> Result<Outcome<CandleStorage>> {
-        if inputs.iter().any(|x| x.storage.has_gradient()) {
-            gradient::run(&self.place, op, inputs)
+        let outcome = if inputs.iter().any(|x| x.storage.has_gradient()) {
+            gradient::run(&self.place, op, inputs)?
         } else if self.place.is_host() {
-            Ok(Outcome::Declined)
+            return Ok(Outcome::Declined);
         } else {
-            device::run(&self.place, op, inputs)
-        }
+            device::run(&self.place, op, inputs)?
+        };
+        Ok(outcome.map_storage(|output| {
+            inputs.iter().for_each(|x| output.note_if_same_memory(&x.storage));
+            output
+        }))
     }
 }

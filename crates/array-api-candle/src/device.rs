@@ -4,101 +4,53 @@
 pub(crate) mod cast;
 mod integer;
 pub(crate) mod movement;
-mod power;
+pub(crate) mod operand;
+pub(crate) mod power;
 pub(crate) mod real;
 pub(crate) mod reduce;
 mod sort;
 mod transcendental;
 
-use array_api_core::{BinaryOp, DType, Kind, Op, Outcome, Result, Scalar, element_count};
-use array_api_kernels::try_vec;
+use array_api_core::{
+    BinaryOp, DType, Element, Kind, Op, Outcome, OutputForm, OutputShape, Result, Scalar,
+    element_count,
+};
 use candle_core::DType as Native;
 
+use self::operand::Operand;
 use crate::{
-    Array, CandleStorage,
-    operand::Operand,
-    place::Place,
-    transfer::{carrier, is_computable},
-    value::Value,
+    Array, CandleStorage, allocation::can_compute, place::Place, transfer::is_computable,
+    translation::carrier, value::Value,
 };
 
-/// So many elements can be allocated without asking first.
-pub(crate) const ALWAYS_THERE: usize = 1 << 22;
-
 pub(crate) fn run(place: &Place, op: &Op<'_>, inputs: &[&Array]) -> Result<Outcome<CandleStorage>> {
-    let Some((shape, dtype)) = result_form(op, inputs) else { return Ok(Outcome::Declined) };
-    let Ok(size) = element_count(&shape) else { return Ok(Outcome::Declined) };
+    // candle has no kernel that factorizes or transforms, or whose output's length varies.
+    if matches!(op, Op::Linalg(_) | Op::Fft { .. }) {
+        return Ok(Outcome::Declined);
+    }
+    let forms = op.output_forms(inputs.iter().map(|x| (x.dtype, x.shape())))?;
+    let [OutputForm { dtype, shape: OutputShape::Known(ref shape) }] = forms[..] else {
+        return Ok(Outcome::Declined);
+    };
+    let Ok(size) = element_count(shape) else { return Ok(Outcome::Declined) };
     if dtype.is(Kind::COMPLEX_FLOATING) || !inputs.iter().all(|x| is_computable(x)) {
         return Ok(Outcome::Declined);
     }
     if size == 0 {
-        let empty = Value::empty(place, &shape, carrier(dtype)).finish()?;
+        let empty = Value::empty(place, shape, carrier(dtype)).finish()?;
         return Ok(Outcome::Native(vec![CandleStorage::array(empty, dtype)?]));
     }
     let stored = inputs.iter().map(|x| x.size().max(x.storage.tensor().elem_count()));
-    if !has_room(place, stored.fold(size, usize::max)) {
+    if !can_compute(place, stored.fold(size, usize::max)) {
         return Ok(Outcome::Declined);
     }
     let operands: Vec<_> = inputs.iter().map(|x| Operand::new(place, x)).collect::<Result<_>>()?;
     let Some(value) = compute(place, op, &operands) else { return Ok(Outcome::Declined) };
     // A result never shares memory with an input, whose owner might write to it.
-    let value = value.broadcast(&shape);
+    let value = value.broadcast(shape);
     let value = if value.launches() > 0 { value.contiguous() } else { value.copy() };
     let outcome = if value.launches() == 1 { Outcome::Native } else { Outcome::Composed };
     Ok(outcome(vec![CandleStorage::array(value.finish()?, dtype)?]))
-}
-
-/// Whether tensors of `size` elements can be worked on. GPU kernels count in 32 bits, and candle
-/// aborts where it cannot allocate host memory.
-fn has_room(place: &Place, size: usize) -> bool {
-    const TEMPORARIES: usize = 8;
-    let is_allocatable = || try_vec::<f64>(size * TEMPORARIES).map(std::hint::black_box).is_ok();
-    size <= ALWAYS_THERE
-        || (size <= i32::MAX as usize && (!place.is_simulated() || is_allocatable()))
-}
-
-/// The shape and dtype of the one result. `None` for an operation that is left to the host.
-pub(crate) fn result_form(op: &Op<'_>, inputs: &[&Array]) -> Option<(Vec<usize>, DType)> {
-    if let Op::Ramp { len, dtype, .. } = *op {
-        return Some((vec![len], dtype));
-    }
-    let (x, last) = (inputs.first()?, inputs.last()?);
-    let mut shape = x.shape().to_vec();
-    let without = |axes: &[usize]| {
-        (0..x.ndim()).filter(|axis| !axes.contains(axis)).map(|axis| x.shape()[axis]).collect()
-    };
-    let dtype = match *op {
-        Op::Pack | Op::Roll { .. } | Op::Sort { .. } | Op::Assign { .. } | Op::Put { .. } => {
-            x.dtype
-        }
-        Op::Cast { dtype } | Op::Select { dtype } | Op::Clip { dtype } => dtype,
-        Op::Unary { op, dtype } => op.output(dtype),
-        Op::Binary { op, dtype } => op.output(dtype),
-        Op::ArgSort { .. } => DType::Int64,
-        Op::Reduce { op, axes, dtype } => return Some((without(axes), op.output(dtype))),
-        Op::Variance { axes, dtype, .. } => return Some((without(axes), dtype)),
-        Op::SearchSorted { .. } => return Some((last.shape().to_vec(), DType::Int64)),
-        Op::TakeAlong { .. } => return Some((last.shape().to_vec(), x.dtype)),
-        Op::Scan { axis, initial, dtype, .. } => {
-            shape[axis] += usize::from(initial);
-            dtype
-        }
-        Op::Take { axis } => {
-            shape[axis] = last.size();
-            x.dtype
-        }
-        Op::Concat { axis, dtype } => {
-            shape[axis] =
-                inputs.iter().try_fold(0usize, |sum, x| sum.checked_add(x.shape()[axis]))?;
-            dtype
-        }
-        Op::Matmul => {
-            *shape.last_mut()? = *last.shape().last()?;
-            x.dtype
-        }
-        _ => return None,
-    };
-    Some((shape, dtype))
 }
 
 /// The result, which is not empty, in a shape that broadcasts to its own.
@@ -157,19 +109,13 @@ fn compute(place: &Place, op: &Op<'_>, inputs: &[Operand]) -> Option<Value> {
         (Op::ArgSort { axis, descending }, [x]) => sort::order(x, axis, descending)?,
         (Op::SearchSorted { right }, [sorted, values]) => sort::search(sorted, values, right),
         (Op::Matmul, [a, _]) if a.size() == 0 => a.distinct.scalar(0.0),
-        (Op::Matmul, [a, b]) if a.dtype.is(Kind::FLOATING) => matrices(a).matmul(&matrices(b)),
+        (Op::Matmul, [a, b]) if a.dtype.is(Kind::FLOATING) => a.matrices().matmul(&b.matrices()),
         _ => return None,
     })
 }
 
 fn binary(op: BinaryOp, a: &Value, b: &Value, dtype: DType) -> Option<Value> {
     if dtype.is(Kind::FLOATING) { real::binary(op, a, b) } else { integer::binary(op, a, b, dtype) }
-}
-
-/// The distinct matrices of a stack, each of them whole.
-pub(crate) fn matrices(x: &Operand) -> Value {
-    let lead = x.shape.len() - 2;
-    x.distinct.broadcast(&[&x.distinct.shape()[..lead], &x.shape[lead..]].concat())
 }
 
 fn ramp(
@@ -179,7 +125,6 @@ fn ramp(
     last: Option<Scalar>,
     dtype: DType,
 ) -> Option<Value> {
-    use array_api_core::Element;
     let index = Value::iota(place, len);
     let ramp = match terms {
         [Scalar::Int(start), Scalar::Int(step)] if last.is_none() => {

@@ -4,24 +4,28 @@
 //! then joins candle's graph as one node, with a backward pass of our own.
 
 mod elementwise;
+mod inlet;
+mod ledger;
 mod linalg;
+mod movement;
 mod node;
-mod structural;
+mod products;
+mod reductions;
+mod scaling;
 
 use array_api_core::{
-    DType, Kind, Layout, Op, Outcome, Result, Storage, element_count, error, with_element,
+    DType, Kind, Layout, Op, Outcome, OutputShape, Result, Storage, element_count, error,
 };
-use array_api_kernels::try_vec;
 use candle_core::{DType as Native, Device, Tensor};
 
 use crate::{
     Array, CandleStorage,
-    device::{self, cast, reduce},
-    native::dtype_of,
-    operand::Operand,
+    allocation::check_allocatable,
+    device::{self, cast, operand::Operand, reduce},
     place::Place,
-    transfer::{self, carrier},
-    value::{Value, fault},
+    transfer,
+    translation::{carrier, dtype_of, fault, layout_of},
+    value::Value,
     views,
 };
 
@@ -29,6 +33,8 @@ use crate::{
 struct Step {
     inputs: Vec<Operand>,
     result: Value,
+    /// Whether the result has lost digits to half precision.
+    is_rounded: bool,
     /// The gradient with respect to the result.
     grad: Value,
 }
@@ -37,22 +43,24 @@ struct Step {
 type Rule = Box<dyn Fn(&Step, usize) -> Result<Value> + Send + Sync>;
 
 pub(crate) fn run(place: &Place, op: &Op<'_>, inputs: &[&Array]) -> Result<Outcome<CandleStorage>> {
-    let form = device::result_form(op, inputs);
-    let is_discrete = form.as_ref().map_or(*op == Op::Nonzero, |form| !form.1.is(Kind::FLOATING));
-    if is_discrete {
+    let forms = op.output_forms(inputs.iter().map(|x| (x.dtype, x.shape())))?;
+    let gives = |kind| forms.iter().any(|form| form.dtype.is(kind));
+    if !gives(Kind::FLOATING) {
         return untracked(place, op, inputs);
     }
-    if form.as_ref().is_some_and(|form| form.1.is(Kind::COMPLEX_FLOATING))
-        || inputs.iter().any(|x| x.dtype.is(Kind::COMPLEX_FLOATING))
-    {
+    if gives(Kind::COMPLEX_FLOATING) || inputs.iter().any(|x| x.dtype.is(Kind::COMPLEX_FLOATING)) {
         return Err(no_backward("complex numbers"));
     }
-    if let (Op::Concat { axis, dtype }, Some((shape, _))) = (*op, &form) {
+    if let (Op::Concat { axis, dtype }, OutputShape::Known(shape)) = (*op, &forms[0].shape) {
         return concat(place, inputs, axis, shape, dtype);
     }
     let rules = match *op {
         Op::Linalg(op) => linalg::rules(op),
-        _ => elementwise::rule(op).or_else(|| structural::rule(op)).map(|rule| vec![rule]),
+        Op::Matmul => Some(vec![linalg::matmul_rule()]),
+        _ => {
+            let families = [elementwise::rule, reductions::rule, movement::rule];
+            families.iter().find_map(|rule| rule(op)).map(|rule| vec![rule])
+        }
     };
     let mut rules = rules.ok_or_else(|| no_backward("this"))?;
     let (outcome, outputs) = forward(place, op, inputs)?;
@@ -79,6 +87,7 @@ fn untracked(place: &Place, op: &Op<'_>, inputs: &[&Array]) -> Result<Outcome<Ca
     if place.is_host() { Ok(Outcome::Declined) } else { device::run(place, op, inputs) }
 }
 
+/// The variant of [`Outcome`] that tells which way an operation went.
 type Reported = fn(Vec<Array>) -> Outcome<CandleStorage>;
 
 /// The untracked outputs, and the way that they went.
@@ -95,7 +104,7 @@ fn evaluate<const N: usize>(op: Op<'_>, inputs: &[&Value]) -> Result<[Value; N]>
     let place = inputs[0].place();
     let array = |x: &&Value| {
         let (tensor, dtype) = ((*x).clone().finish()?, dtype_of(x.dtype())?);
-        let layout = crate::storage::layout_of(&tensor)?;
+        let layout = layout_of(&tensor)?;
         Ok(Array { storage: CandleStorage::new(tensor, dtype, x.constant()), dtype, layout })
     };
     let arrays: Vec<_> = inputs.iter().map(array).collect::<Result<_>>()?;
@@ -123,28 +132,28 @@ fn track(place: &Place, inputs: &[&Array], output: &Array, rule: Rule) -> Result
     }
     let work = if dtype == DType::Float64 { dtype } else { DType::Float32 };
     // A gradient fills the whole shape of an input, however few elements a broadcast one stores.
-    inputs.iter().try_for_each(|x| reserve(place, x.size(), work))?;
+    inputs.iter().try_for_each(|x| check_allocatable(place, x.size(), work))?;
     let operands: Vec<_> = inputs.iter().map(|x| Operand::new(place, x)).collect::<Result<_>>()?;
     let tracked: Vec<_> =
         (0..inputs.len()).filter(|&input| inputs[input].storage.has_gradient()).collect();
-    let parents = tracked.iter().map(|&input| match inputs[input] {
-        x if x.size() == 0 => Ok(x.storage.share().clone()),
-        x => resolve(place, &x.with_layout(x.layout.unbroadcast())).finish(),
-    });
-    let parents: Vec<_> = parents.collect::<Result<_>>()?;
+    let inlets = tracked.iter().map(|&input| inlet::open(place, inputs[input]));
+    let (parents, uses): (Vec<_>, Vec<_>) = inlets.collect::<Result<_>>()?;
+    let wanted: Vec<_> = tracked.into_iter().zip(parents.iter().map(Tensor::dtype)).collect();
     let here = place.clone();
     let backward = move |result: &Tensor, grad: &Tensor| {
+        let _kept_alive = &uses;
         let [result, grad] = [result, grad].map(|x| cast::widen(&Value::new(&here, x.detach())));
         let inputs = operands.iter().map(|x| match x.dtype.is(Kind::FLOATING) && x.size() > 0 {
             true => Operand { distinct: x.cast(work), dtype: work, shape: x.shape.clone() },
             false => x.clone(),
         });
-        let step = Step { inputs: inputs.collect(), result, grad };
-        let grads = tracked.iter().map(|&input| match &operands[input] {
+        let is_rounded = dtype.is(Kind::HALF);
+        let step = Step { inputs: inputs.collect(), result, is_rounded, grad };
+        let grads = wanted.iter().map(|&(input, dtype)| match &operands[input] {
             x if x.size() == 0 => Ok(None),
-            x => {
-                cast::round(&gathered(&rule(&step, input)?, x), carrier(x.dtype)).finish().map(Some)
-            }
+            x => cast::round(&summed_over_broadcast(&rule(&step, input)?, x), dtype)
+                .finish()
+                .map(Some),
         });
         grads.collect()
     };
@@ -152,16 +161,8 @@ fn track(place: &Place, inputs: &[&Array], output: &Array, rule: Rule) -> Result
     CandleStorage::array(node::attach(value, &parents, Box::new(backward))?, dtype)
 }
 
-/// Fails if host memory for `size` elements cannot be had, where candle would abort.
-fn reserve(place: &Place, size: usize, dtype: DType) -> Result<()> {
-    if size <= device::ALWAYS_THERE || !place.handle().is_cpu() {
-        return Ok(());
-    }
-    with_element!(dtype, T => try_vec::<T>(size).map(|room| drop(std::hint::black_box(room))))
-}
-
 /// Sums a gradient over the axes along which `x` is broadcast.
-fn gathered(grad: &Value, x: &Operand) -> Value {
+fn summed_over_broadcast(grad: &Value, x: &Operand) -> Value {
     let distinct = x.distinct.shape();
     let axes: Vec<_> =
         (0..distinct.len()).filter(|&axis| distinct[axis] != x.shape[axis]).collect();
@@ -180,11 +181,30 @@ pub(crate) fn empty(
 ) -> Result<Tensor> {
     let value = Value::empty(place, shape, dtype).finish()?;
     let tracked = inputs.iter().filter(|x| x.storage.has_gradient()).take(node::MOST_PARENTS);
-    let parents: Vec<_> = tracked.map(|x| x.storage.share().clone()).collect();
+    let (parents, uses): (Vec<_>, Vec<_>) =
+        tracked.map(|x| inlet::open(place, x)).collect::<Result<_>>()?;
     if parents.is_empty() {
         return Ok(value);
     }
-    node::attach(value, &parents, Box::new(|_, _| Ok(Vec::new())))
+    let backward = move |_: &Tensor, _: &Tensor| {
+        let _kept_alive = &uses;
+        Ok(Vec::new())
+    };
+    node::attach(value, &parents, Box::new(backward))
+}
+
+/// Whether a view of `x` would leave it to candle to sum a gradient in half precision.
+pub(crate) fn would_sum_halves(x: &Array) -> bool {
+    x.storage.has_gradient() && x.dtype.is(Kind::HALF) && x.layout.may_overlap()
+}
+
+/// A copy of `x`, which is not empty, with its gradient.
+fn converted(place: &Place, x: &Array, dtype: DType) -> Result<Value> {
+    let mut copy = forward(place, &Op::Cast { dtype }, &[x])?.1.remove(0);
+    if x.storage.has_gradient() {
+        copy = track(place, &[x], &copy, elementwise::identity())?;
+    }
+    Ok(resolve(place, &copy))
 }
 
 /// A node has at most three parents, so this one is candle's own.
@@ -200,22 +220,18 @@ fn concat(
         let empty = empty(place, shape, carrier(dtype), inputs)?;
         return Ok(Outcome::Native(vec![CandleStorage::array(empty, dtype)?]));
     }
-    reserve(place, size, dtype)?;
+    check_allocatable(place, size, dtype)?;
     let (mut parts, mut outcome): (_, Reported) = (Vec::new(), Outcome::Composed);
     for &x in inputs.iter().filter(|x| x.size() > 0) {
-        if x.dtype == dtype && x.layout.is_row_major() {
+        let is_plain = !x.storage.has_gradient() || inlet::is_own_view_enough(x)?;
+        if is_plain && x.dtype == dtype && x.layout.is_row_major() {
             parts.push(resolve(place, x));
             continue;
-        }
-        let (_, mut converted) = forward(place, &Op::Cast { dtype }, &[x])?;
-        let mut converted = converted.remove(0);
-        if x.storage.has_gradient() {
-            converted = track(place, &[x], &converted, elementwise::identity())?;
         }
         if !place.is_host() && !transfer::is_computable(x) {
             outcome = Outcome::Kernel;
         }
-        parts.push(resolve(place, &converted));
+        parts.push(converted(place, x, dtype)?);
     }
     let joined = if let [only] = &parts[..] { only.copy() } else { Value::concat(&parts, axis) };
     Ok(outcome(vec![CandleStorage::array(joined.finish()?, dtype)?]))
@@ -226,7 +242,7 @@ pub(crate) fn moved(from: &Place, x: &Array, to: &Place) -> Result<Array> {
     let distinct = x.with_layout(x.layout.unbroadcast());
     let tensor = match x.size() {
         0 => empty(from, distinct.shape(), carrier(x.dtype), &[x])?,
-        _ => resolve(from, &distinct).copy().finish()?,
+        _ => converted(from, &distinct, x.dtype)?.finish()?,
     };
     let there = tensor.to_device(&Device::Cpu).and_then(|host| host.to_device(to.handle()));
     let moved = CandleStorage::array(there.map_err(fault)?, x.dtype)?;

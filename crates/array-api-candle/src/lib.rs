@@ -7,15 +7,18 @@
 //! - A tracked tensor gets its value in one of those two ways, and then a backward pass
 //!   (`gradient`).
 
+mod allocation;
 mod backend;
 mod capabilities;
 mod device;
 mod gradient;
+mod lock;
 mod native;
-mod operand;
 mod place;
 mod storage;
 mod transfer;
+mod translation;
+mod uses;
 mod value;
 mod views;
 

@@ -6,29 +6,11 @@ use candle_core::{DType as Native, Tensor};
 use crate::{
     Array, CandleBackend, CandleStorage, gradient,
     place::Place,
-    storage::layout_of,
     transfer,
-    value::{Value, fault},
+    translation::{dtype_of, fault, layout_of, native_of},
+    value::Value,
     views,
 };
-
-/// The dtypes that both sides have.
-const COUNTERPARTS: [(Native, DType); 9] = [
-    (Native::U8, DType::UInt8),
-    (Native::U32, DType::UInt32),
-    (Native::I16, DType::Int16),
-    (Native::I32, DType::Int32),
-    (Native::I64, DType::Int64),
-    (Native::BF16, DType::BFloat16),
-    (Native::F16, DType::Float16),
-    (Native::F32, DType::Float32),
-    (Native::F64, DType::Float64),
-];
-
-pub(crate) fn dtype_of(native: Native) -> Result<DType> {
-    let found = COUNTERPARTS.iter().find(|pair| pair.0 == native);
-    found.map(|pair| pair.1).ok_or_else(|| error!(DType, "candle's {native:?} has no counterpart"))
-}
 
 impl FromNative<Tensor> for CandleBackend {
     fn import(&self, mut native: Tensor) -> Result<Array> {
@@ -50,15 +32,14 @@ impl FromNative<Tensor> for CandleBackend {
         if needs_candle && layout_of(&native)?.unbroadcast().may_overlap() {
             native = native.contiguous().map_err(fault)?;
         }
-        CandleStorage::array(native, dtype)
+        CandleStorage::array(native, dtype).inspect(|array| array.storage.mark_other_owner())
     }
 }
 
 impl IntoNative<Tensor> for CandleBackend {
     fn export(&self, array: Array) -> Result<Tensor, Unconverted<CandleStorage>> {
         let dtype = array.dtype;
-        let found = COUNTERPARTS.iter().find(|pair| pair.1 == dtype).map(|pair| pair.0);
-        let Some(native) = found.or((dtype == DType::Bool).then_some(Native::U8)) else {
+        let Some(native) = native_of(dtype).or((dtype == DType::Bool).then_some(Native::U8)) else {
             return Err(
                 error!(DType, "candle has no {dtype}: convert the array with `astype`").into()
             );
@@ -66,10 +47,12 @@ impl IntoNative<Tensor> for CandleBackend {
         if array.storage.tensor().dtype() != native {
             return Ok(narrowed(&self.place, &array)?);
         }
-        // The tensor's owner could write other bytes than 0 and 1 under the remaining arrays.
-        if dtype != DType::Bool || !array.storage.is_shared() {
+        // The tensor's owner could write other bytes than 0 and 1 under the remaining arrays. The
+        // storage says what they read, whatever dtype this array claims.
+        if array.storage.memory_dtype() != DType::Bool || !array.storage.is_shared() {
             let whole = Value::new(&self.place, array.storage.tensor().clone());
             if let Some(view) = views::without_copy(&whole, &array.layout)
+                && !gradient::would_sum_halves(&array)
                 && array.storage.give_out()
             {
                 return Ok(view.finish()?);

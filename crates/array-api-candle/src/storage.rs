@@ -10,27 +10,37 @@ use std::{
 };
 
 use array_api_core::{
-    Buffer, Complex32, Complex64, Container, DType, Foreign, Layout, Loan, Region, RegionMut,
-    Result, Storage, Stored, bf16, error, f16,
+    Buffer, Complex32, Complex64, Container, DType, Foreign, Loan, Region, RegionMut, Result,
+    Storage, Stored, bf16, error, f16,
 };
 use candle_core::{CpuStorage, Device, Tensor, WithDType};
 
-use crate::{Array, value::fault};
+use crate::{
+    Array,
+    lock::Lockable,
+    translation::{fault, layout_of},
+    uses::Uses,
+};
 
 /// A tensor, whose storage an array's layout indexes from its start.
 #[derive(Clone, Debug)]
-pub struct CandleStorage(Arc<Held>);
+pub struct CandleStorage(Arc<TensorState>);
 
+/// A tensor, and what is known of its memory.
 #[derive(Debug)]
-struct Held {
-    tensor: Tensor,
+struct TensorState {
+    tensor: Lockable,
     /// What the tensor's memory is read as. A dtype that candle lacks rides in one of its size.
     dtype: DType,
     is_tracked: bool,
+    uses: Uses,
     /// Whether a tensor that we cannot count may share the memory. It never goes back to false.
     is_given_out: AtomicBool,
+    /// Whether a caller may hold a tensor on the memory, and write through it. It never goes back to
+    /// false.
+    has_other_owner: AtomicBool,
     /// The memory of a tensor made from our own `Vec`: candle lends none for writing.
-    memory: Option<Memory>,
+    memory: Option<OwnVec>,
     /// The value of a scalar on a device, which saves reading it back.
     constant: Option<f64>,
     /// Whether another library has been shown the memory. It never goes back to false.
@@ -40,32 +50,38 @@ struct Held {
 }
 
 /// What keeps memory alive for another library. Only this module can get it back.
-struct Shown(CandleStorage);
+struct KeepAlive(CandleStorage);
 
+/// The start of a `Vec` that a tensor has taken over, and its number of elements.
 #[derive(Debug)]
-struct Memory(NonNull<u8>, usize);
+struct OwnVec(NonNull<u8>, usize);
 
-// SAFETY: the pointer is only followed under `&mut Held`, and what it points to is plain numbers.
-unsafe impl Send for Memory {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for Memory {}
+// SAFETY: the pointer is followed only while its tensor, which is `Send`, is alive, and what it
+// points to is plain numbers.
+unsafe impl Send for OwnVec {}
+// SAFETY: a shared reference gives only the address. Writes through it need the only handle.
+unsafe impl Sync for OwnVec {}
 
 impl CandleStorage {
     /// The tensor that keeps the memory alive. Whoever takes it may share that memory, so from now
     /// on a write goes to a copy.
     pub(crate) fn share(&self) -> &Tensor {
         self.0.is_given_out.store(true, Ordering::Relaxed);
-        &self.0.tensor
+        self.tensor()
     }
 
     /// Takes over host memory, with no copy.
     pub(crate) fn from_buffer(buffer: Buffer) -> Result<Self> {
         fn carry<T: WithDType>(mut elements: Vec<T>, dtype: DType) -> Result<CandleStorage> {
             let (len, count) = (elements.len(), size_of_val(&*elements) / dtype.bytes());
-            let memory =
-                NonNull::new(elements.as_mut_ptr().cast()).map(|start| Memory(start, count));
-            let tensor = Tensor::from_vec(elements, len, &Device::Cpu).map_err(fault)?;
-            Ok(CandleStorage(Arc::new(Held { memory, ..Held::new(tensor, dtype) })))
+            let start = NonNull::new(elements.as_mut_ptr().cast::<u8>());
+            let tensor =
+                Lockable::new(Tensor::from_vec(elements, len, &Device::Cpu).map_err(fault)?);
+            // If candle has copied the elements, the pointer dangles, and they are never written.
+            let kept = host_bytes(&tensor.read()).map(<[u8]>::as_ptr);
+            let start = start.filter(|start| kept == Some(start.as_ptr().cast_const()));
+            let memory = start.map(|start| OwnVec(start, count));
+            Ok(CandleStorage(Arc::new(TensorState { memory, ..TensorState::new(tensor, dtype) })))
         }
         let dtype = buffer.dtype();
         macro_rules! carried {
@@ -93,26 +109,29 @@ impl CandleStorage {
         }
     }
 
-    /// Storage that is never written in place. If `dtype` is `bool`, all the tensor's memory must
-    /// hold 0 or 1.
+    /// Storage that is never written in place.
     pub(crate) fn new(tensor: Tensor, dtype: DType, constant: Option<f64>) -> Self {
-        Self(Arc::new(Held { constant, ..Held::new(tensor, dtype) }))
+        Self(Arc::new(TensorState { constant, ..TensorState::new(Lockable::new(tensor), dtype) }))
     }
 
     /// `tensor` as an array of `dtype`, whose elements it holds one for one.
     pub(crate) fn array(tensor: Tensor, dtype: DType) -> Result<Array> {
         let layout = layout_of(&tensor)?;
-        let held_as =
+        let memory_dtype =
             if dtype.bytes() == tensor.dtype().size_in_bytes() { dtype } else { DType::Int64 };
-        Ok(Stored { storage: Self::new(tensor, held_as, None), dtype, layout })
+        Ok(Stored { storage: Self::new(tensor, memory_dtype, None), dtype, layout })
     }
 
     pub(crate) fn tensor(&self) -> &Tensor {
-        &self.0.tensor
+        self.0.tensor.tensor()
+    }
+
+    pub(crate) fn uses(&self) -> &Uses {
+        &self.0.uses
     }
 
     /// What the memory is read as: `int64` for an integer that a device keeps widened.
-    pub(crate) fn held_as(&self) -> DType {
+    pub(crate) fn memory_dtype(&self) -> DType {
         self.0.dtype
     }
 
@@ -126,16 +145,58 @@ impl CandleStorage {
 
     /// Takes back memory that `expose` gave out.
     pub(crate) fn adopt(memory: &Foreign) -> Option<Self> {
-        let Held { tensor, dtype, .. } = &*memory.owner::<Shown>()?.0.0;
+        let TensorState { tensor, dtype, .. } = &*memory.owner::<KeepAlive>()?.0.0;
         let (is_shown, foreign) = (AtomicBool::new(true), Some(memory.clone()));
-        Some(Self(Arc::new(Held { is_shown, foreign, ..Held::new(tensor.clone(), *dtype) })))
+        Some(Self(Arc::new(TensorState {
+            is_shown,
+            foreign,
+            ..TensorState::new(tensor.clone(), *dtype)
+        })))
     }
 
-    /// Marks the tensor as given out. False if it must not be, because another library sees it.
-    pub(crate) fn give_out(&self) -> bool {
-        self.0.is_given_out.store(true, Ordering::SeqCst);
-        !self.0.is_shown.load(Ordering::SeqCst)
+    /// Notes that a caller may hold a tensor on the memory.
+    pub(crate) fn mark_other_owner(&self) {
+        self.0.has_other_owner.store(true, Ordering::Relaxed);
     }
+
+    /// Marks the tensor as given to the caller. False if it must not be: another library sees it, or
+    /// a slice of it is alive, for which a write through the tensor would wait.
+    pub(crate) fn give_out(&self) -> bool {
+        if !self.has_other_owner() && self.0.tensor.is_locked() {
+            return false;
+        }
+        self.0.is_given_out.store(true, Ordering::SeqCst);
+        let is_free = !self.0.is_shown.load(Ordering::SeqCst);
+        self.0.has_other_owner.fetch_or(is_free, Ordering::Relaxed);
+        is_free
+    }
+
+    /// candle may answer with the memory of an input. Either handle can then reach the caller
+    /// unknown to the other, so both count as having another owner.
+    pub(crate) fn note_if_same_memory(&self, input: &Self) {
+        if self.0.tensor.shares_memory_with(&input.0.tensor) {
+            self.mark_other_owner();
+            input.mark_other_owner();
+        }
+    }
+}
+
+/// All the memory of a CPU tensor.
+#[inline]
+fn host_bytes(storage: &candle_core::Storage) -> Option<&[u8]> {
+    let candle_core::Storage::Cpu(cpu) = storage else { return None };
+    Some(match cpu {
+        CpuStorage::U8(x) => x,
+        CpuStorage::U32(x) => bytemuck::cast_slice(x),
+        CpuStorage::I16(x) => bytemuck::cast_slice(x),
+        CpuStorage::I32(x) => bytemuck::cast_slice(x),
+        CpuStorage::I64(x) => bytemuck::cast_slice(x),
+        CpuStorage::BF16(x) => bytemuck::cast_slice(x),
+        CpuStorage::F16(x) => bytemuck::cast_slice(x),
+        CpuStorage::F32(x) => bytemuck::cast_slice(x),
+        CpuStorage::F64(x) => bytemuck::cast_slice(x),
+        _ => return None,
+    })
 }
 
 impl Storage for CandleStorage {
@@ -146,38 +207,32 @@ impl Storage for CandleStorage {
             return Some(foreign.region().into());
         }
         let dtype = self.0.dtype;
-        Loan::guarded(self.0.tensor.storage_and_layout().0, |guard| {
-            let candle_core::Storage::Cpu(cpu) = &**guard else { return None };
-            let bytes: &[u8] = match cpu {
-                CpuStorage::U8(x) => x,
-                CpuStorage::U32(x) => bytemuck::cast_slice(x),
-                CpuStorage::I16(x) => bytemuck::cast_slice(x),
-                CpuStorage::I32(x) => bytemuck::cast_slice(x),
-                CpuStorage::I64(x) => bytemuck::cast_slice(x),
-                CpuStorage::BF16(x) => bytemuck::cast_slice(x),
-                CpuStorage::F16(x) => bytemuck::cast_slice(x),
-                CpuStorage::F32(x) => bytemuck::cast_slice(x),
-                CpuStorage::F64(x) => bytemuck::cast_slice(x),
-                _ => return None,
-            };
-            // SAFETY: a dtype rides in a type of its own alignment. Any bits are valid for all but
-            // `bool`, whose memory we filled, and give out only when no array is left to read it.
-            Some(unsafe {
+        Loan::guarded(self.0.tensor.read(), |guard| {
+            let bytes = host_bytes(guard)?;
+            if !bytes.as_ptr().addr().is_multiple_of(dtype.to_real().bytes()) {
+                return None;
+            }
+            // SAFETY: the bytes are aligned, and any bits are valid for all dtypes but `bool`. That is
+            // marked as unchecked below, unless we filled it and no other tensor has seen it.
+            let region = unsafe {
                 Region::from_raw_parts(bytes.as_ptr(), bytes.len() / dtype.bytes(), dtype)
-            })
+            };
+            let is_ours = self.0.memory.is_some() && !self.0.is_given_out.load(Ordering::SeqCst);
+            Some(if is_ours { region } else { region.unchecked() })
         })
     }
 
     #[inline]
     fn lend_mut(&mut self) -> Option<RegionMut<'_>> {
-        let held = Arc::get_mut(&mut self.0)?;
-        if let Some(foreign) = &mut held.foreign {
+        let state = Arc::get_mut(&mut self.0)?;
+        if let Some(foreign) = &mut state.foreign {
             return foreign.region_mut();
         }
-        let Memory(start, len) = held.memory.as_ref().filter(|_| !*held.is_given_out.get_mut())?;
+        let OwnVec(start, len) =
+            state.memory.as_ref().filter(|_| !*state.is_given_out.get_mut())?;
         // SAFETY: the tensor owns the `Vec` that this points into. It was never given out, so no other
         // tensor shares that, and this is the only handle to it.
-        Some(unsafe { RegionMut::from_raw_parts(start.as_ptr(), *len, held.dtype) })
+        Some(unsafe { RegionMut::from_raw_parts(start.as_ptr(), *len, state.dtype) })
     }
 
     /// Shows the memory to another library, unless a tensor's owner could write to it.
@@ -188,7 +243,7 @@ impl Storage for CandleStorage {
         if let Some(foreign) = &self.0.foreign {
             return Some(if writable { foreign.clone() } else { foreign.read_only() });
         }
-        let Memory(start, len) = self.0.memory.as_ref()?;
+        let OwnVec(start, len) = self.0.memory.as_ref()?;
         // `into_native` sets the same two flags in the other order, so one side sees the other.
         self.0.is_shown.store(true, Ordering::SeqCst);
         if self.0.is_given_out.load(Ordering::SeqCst) {
@@ -198,7 +253,7 @@ impl Storage for CandleStorage {
         // it is a second handle, which bars writes. Writable, it takes the place of the only one.
         let foreign = unsafe {
             let region = Region::from_raw_parts(start.as_ptr(), *len, self.0.dtype);
-            Foreign::new(region, writable, Arc::new(Shown(self.clone())))
+            Foreign::new(region, writable, Arc::new(KeepAlive(self.clone())))
         };
         if writable {
             *self = Self::adopt(&foreign)?;
@@ -212,33 +267,37 @@ impl Storage for CandleStorage {
     }
 
     #[inline]
+    fn has_other_owner(&self) -> bool {
+        self.0.has_other_owner.load(Ordering::Relaxed)
+    }
+
+    #[inline]
     fn has_gradient(&self) -> bool {
         self.0.is_tracked
     }
 
     fn without_gradient(&self) -> Self {
-        Self::new(self.share().detach(), self.held_as(), None)
+        let detached = Self::new(self.share().detach(), self.memory_dtype(), None);
+        // A variable's memory can be set through any tensor that was derived from it.
+        detached.mark_other_owner();
+        detached
     }
 }
 
-impl Held {
-    fn new(tensor: Tensor, dtype: DType) -> Self {
-        let is_tracked = tensor.track_op() && tensor.dtype().is_float();
+impl TensorState {
+    fn new(tensor: Lockable, dtype: DType) -> Self {
+        let is_tracked = tensor.tensor().track_op() && tensor.tensor().dtype().is_float();
         Self {
             tensor,
             dtype,
             is_tracked,
+            uses: Uses::default(),
             is_given_out: AtomicBool::new(false),
+            has_other_owner: AtomicBool::new(false),
             memory: None,
             constant: None,
             is_shown: AtomicBool::new(false),
             foreign: None,
         }
     }
-}
-
-/// Where a tensor's elements lie in its storage.
-pub(crate) fn layout_of(tensor: &Tensor) -> Result<Layout> {
-    let strides: Vec<_> = tensor.stride().iter().map(|&stride| stride as isize).collect();
-    Layout::new(tensor.dims(), &strides, tensor.layout().start_offset())
 }

@@ -4,29 +4,16 @@ use array_api_core::{
     Buffer, Container, DType, Kind, Layout, Loan, Op, Result, Storage, Stored, error, with_element,
 };
 use array_api_kernels as kernels;
-use candle_core::{DType as Native, Device, Tensor};
+use candle_core::{Device, Tensor};
 
 use crate::{
     Array, CandleStorage,
     capabilities::Kernel,
     place::Place,
-    value::{Value, fault},
+    translation::{carrier, fault},
+    value::Value,
     views,
 };
-
-/// The type that a device keeps `dtype` in. GPUs have kernels for three integer types only, so the
-/// rest are widened. `uint64` keeps its bits, and a complex number is two elements.
-pub(crate) fn carrier(dtype: DType) -> Native {
-    match dtype.to_real() {
-        DType::Bool | DType::UInt8 => Native::U8,
-        DType::UInt32 => Native::U32,
-        DType::Float16 => Native::F16,
-        DType::BFloat16 => Native::BF16,
-        DType::Float32 => Native::F32,
-        DType::Float64 => Native::F64,
-        _ => Native::I64,
-    }
-}
 
 /// Whether candle's kernels can take the array as it is held.
 pub(crate) fn is_computable(x: &Array) -> bool {
@@ -55,7 +42,7 @@ pub(crate) fn upload(place: &Place, mut buffer: Buffer) -> Result<CandleStorage>
         0 => Value::empty(place, &[0], native).finish()?,
         _ => host.share().to_device(place.handle()).map_err(fault)?,
     };
-    Ok(CandleStorage::new(tensor, host.held_as(), constant))
+    Ok(CandleStorage::new(tensor, host.memory_dtype(), constant))
 }
 
 /// The elements of `array` in row-major order.
@@ -65,7 +52,7 @@ pub(crate) fn download(place: &Place, array: &Array) -> Result<Buffer> {
     }
     let (tensor, layout) = part_to_transfer(place, array)?;
     let tensor = tensor.to_device(&Device::Cpu).map_err(fault)?;
-    let host = CandleStorage::new(tensor, array.storage.held_as(), None);
+    let host = CandleStorage::new(tensor, array.storage.memory_dtype(), None);
     let packed = kernels::run(&Op::Pack, &[lend(&host)?.region().view(&layout)?])?;
     if packed.dtype == array.dtype {
         return Ok(packed.storage);

@@ -6,16 +6,12 @@ mod simulation;
 
 use std::sync::Arc;
 
-use array_api_core::{Error, Result, bf16, error, f16};
-use candle_core::{DType as Native, Tensor};
+use array_api_core::{Result, bf16, f16};
+use candle_core::{DType as Native, Device, Tensor, WithDType};
 
-use crate::{capabilities::Kernel, place::Place};
+use crate::{capabilities::Kernel, place::Place, translation::fault};
 
 type Launched = candle_core::Result<Tensor>;
-
-pub(crate) fn fault(cause: impl std::fmt::Display) -> Error {
-    error!(Device, "candle failed: {cause}")
-}
 
 /// A tensor, or the first failure on the way to it. A failure keeps its shape and dtype and passes
 /// through every operation, so formulas read as formulas and are checked once, by `finish`.
@@ -59,6 +55,20 @@ impl Value {
 
     pub(crate) fn integer(place: &Place, value: i64) -> Self {
         Self::made(place, vec![], Native::I64, Tensor::new(value, place.handle()))
+    }
+
+    /// A vector of `dtype`, from elements on the host.
+    pub(crate) fn upload<T: WithDType>(place: &Place, elements: Vec<T>, dtype: Native) -> Self {
+        let len = elements.len();
+        let host = Tensor::from_vec(elements, len, &Device::Cpu);
+        let tensor = host.and_then(|x| x.to_dtype(dtype)?.to_device(place.handle()));
+        Self::made(place, vec![len], dtype, tensor)
+    }
+
+    /// The elements in row-major order, on the host.
+    pub(crate) fn download(&self) -> Result<Vec<f64>> {
+        let host = self.flatten().finish()?.to_device(&Device::Cpu);
+        host.and_then(|x| x.to_dtype(Native::F64)?.to_vec1()).map_err(fault)
     }
 
     /// A view of one element, because a GPU may refuse to allocate none.

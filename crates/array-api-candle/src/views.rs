@@ -1,38 +1,34 @@
 //! From a layout back to a tensor. candle takes no strides, so they are rebuilt by its view
 //! operations, which also carry the gradient.
 
-use array_api_core::{Cut, Layout, Slice};
+use array_api_core::{Cut, Layout, Result, Slice};
 
-use crate::{storage::layout_of, value::Value};
+use crate::{translation::layout_of, value::Value};
 
 /// The elements that the non-empty `layout` names in the storage of `whole`, copied if need be.
 pub(crate) fn resolve(whole: &Value, layout: &Layout) -> Value {
-    without_copy(whole, layout).unwrap_or_else(|| {
-        let distinct = layout.unbroadcast();
-        let picked = match Source::of(whole) {
-            Some(source) => source.picked(&distinct),
-            None => whole.failed("the tensor's layout cannot be read"),
-        };
-        picked.reshape(distinct.shape()).broadcast(layout.shape())
-    })
+    if is_all_of(whole, layout) {
+        return whole.clone();
+    }
+    match Source::of(whole) {
+        Ok(source) => source.resolve(layout),
+        Err(_) => whole.failed("the tensor's layout cannot be read"),
+    }
 }
 
 /// The same as a view, if candle can make one.
 pub(crate) fn without_copy(whole: &Value, layout: &Layout) -> Option<Value> {
-    let own = layout_of(whole.tensor()?).ok()?;
-    if own.shape() == layout.shape() && (layout.size() == 0 || moving(&own) == moving(layout)) {
-        return Some(whole.clone());
+    match layout.size() {
+        _ if is_all_of(whole, layout) => Some(whole.clone()),
+        0 => None,
+        _ => Source::of(whole).ok()?.view(layout),
     }
-    if layout.size() == 0 {
-        return None;
-    }
-    let (source, distinct) = (Source::of(whole)?, layout.unbroadcast());
-    let core = moving(&distinct);
-    let mut view = source.carved(&core).or_else(|| source.narrowed(&core))?;
-    for axis in (0..distinct.ndim()).filter(|&axis| distinct.shape()[axis] == 1) {
-        view = view.unsqueeze(axis);
-    }
-    Some(view.broadcast(layout.shape()))
+}
+
+fn is_all_of(whole: &Value, layout: &Layout) -> bool {
+    whole.tensor().and_then(|tensor| layout_of(tensor).ok()).is_some_and(|own| {
+        own.shape() == layout.shape() && (layout.size() == 0 || moving(&own) == moving(layout))
+    })
 }
 
 /// A non-empty layout without its axes of length 1.
@@ -42,19 +38,64 @@ fn moving(layout: &Layout) -> Layout {
 }
 
 /// The distinct elements of a tensor, with their axes in memory order.
-struct Source {
+pub(crate) struct Source {
     value: Value,
     layout: Layout,
 }
 
 impl Source {
-    fn of(whole: &Value) -> Option<Self> {
-        let distinct = layout_of(whole.tensor()?).ok()?.unbroadcast();
+    pub(crate) fn of(whole: &Value) -> Result<Self> {
+        let distinct = layout_of(&whole.clone().finish()?)?.unbroadcast();
         let units = (0..distinct.ndim()).rev().filter(|&axis| distinct.shape()[axis] == 1);
         let value = units.fold(whole.clone(), |value, axis| value.narrow(axis, 0, 1).squeeze(axis));
         let layout = moving(&distinct);
         let order = layout.memory_order();
-        Some(Self { value: value.permute(&order), layout: layout.permuted(&order) })
+        Ok(Self { value: value.permute(&order), layout: layout.permuted(&order) })
+    }
+
+    /// The same places, holding an element-wise function of their elements.
+    pub(crate) fn map(self, function: impl FnOnce(&Value) -> Value) -> Self {
+        Self { value: function(&self.value), ..self }
+    }
+
+    pub(crate) fn value(&self) -> &Value {
+        &self.value
+    }
+
+    /// As [`resolve`].
+    pub(crate) fn resolve(&self, layout: &Layout) -> Value {
+        self.view(layout).unwrap_or_else(|| {
+            let distinct = layout.unbroadcast();
+            self.picked(&distinct).reshape(distinct.shape()).broadcast(layout.shape())
+        })
+    }
+
+    /// For each element of `wanted`, its index in the flattened value.
+    pub(crate) fn indices(&self, wanted: &Layout) -> impl Iterator<Item = usize> {
+        let mut positions = vec![wanted.offset() - self.layout.offset()];
+        for (&len, &step) in wanted.shape().iter().zip(wanted.strides()) {
+            let along = |start: usize| {
+                (0..len as isize).map(move |index| start.wrapping_add_signed(index * step))
+            };
+            positions = positions.into_iter().flat_map(along).collect();
+        }
+        positions.into_iter().map(|position| {
+            let axes = self.layout.shape().iter().zip(self.layout.strides());
+            let (index, _) = axes.fold((0, position), |(index, rest), (&len, &stride)| {
+                (index * len + rest / stride as usize, rest % stride as usize)
+            });
+            index
+        })
+    }
+
+    fn view(&self, layout: &Layout) -> Option<Value> {
+        let distinct = layout.unbroadcast();
+        let core = moving(&distinct);
+        let mut view = self.carved(&core).or_else(|| self.narrowed(&core))?;
+        for axis in (0..distinct.ndim()).filter(|&axis| distinct.shape()[axis] == 1) {
+            view = view.unsqueeze(axis);
+        }
+        Some(view.broadcast(layout.shape()))
     }
 
     /// `wanted` as a cut of these elements, if they have no gaps.
@@ -112,8 +153,15 @@ impl Source {
 
     /// A copy, by indices that are computed on the device.
     fn picked(&self, wanted: &Layout) -> Value {
+        const SPARSEST: usize = 32;
         let wanted = moving(wanted);
-        if let Some(cut) = self.cut(wanted.shape(), wanted.strides(), wanted.offset()) {
+        // Slicing one axis after another copies whole rows of the block.
+        let is_worth_it = |cut: &Cut| {
+            cut.block.iter().skip(1).product::<usize>() / SPARSEST
+                <= cut.slices.iter().skip(1).map(|slice| slice.len).product()
+        };
+        let cut = self.cut(wanted.shape(), wanted.strides(), wanted.offset());
+        if let Some(cut) = cut.filter(is_worth_it) {
             return self.apply(&cut);
         }
         let place = self.value.place();

@@ -96,6 +96,7 @@ pub trait Backend: Clone + Debug + Send + Sync {
     ///
     /// Accept where the backend is right and no slower than the kernel, and always where the data
     /// is on a GPU or carries a gradient. Each variant of [`Op`] describes its inputs and outputs.
+    /// If the outputs differ from that in number, dtype or shape, the user's call fails.
     ///
     /// # Errors
     /// If the operation fails, or must not go to the kernels.

@@ -1,8 +1,14 @@
+//! The backend that adds a caller's borrowed memory to another backend.
+
+mod storage;
+
 use std::marker::PhantomData;
 
+pub use storage::MaybeBorrowed;
+
 use crate::{
-    AsNative, Backend, BorrowNative, Buffer, DType, Device, Foreign, FromNative, IntoNative, Loan,
-    Op, Outcome, Region, RegionMut, Result, Storage, Stored, Unconverted, View,
+    AsNative, Backend, BorrowNative, Buffer, DType, Device, Foreign, FromNative, IntoNative, Op,
+    Outcome, Result, Storage, Stored, Unconverted, View,
 };
 
 /// The host backend `B`, able also to read a caller's memory for `'a`.
@@ -13,51 +19,6 @@ use crate::{
 pub struct Borrowing<'a, B> {
     owner: B,
     borrow: PhantomData<&'a ()>,
-}
-
-/// The storage of a [`Borrowing`] backend.
-#[derive(Clone, Debug)]
-pub enum MaybeBorrowed<'a, S> {
-    /// A caller's memory.
-    Borrowed(Region<'a>),
-    /// The inner backend's storage.
-    Owned(S),
-}
-
-impl<S: Storage> Storage for MaybeBorrowed<'_, S> {
-    fn lend(&self) -> Option<Loan<'_>> {
-        match self {
-            Self::Borrowed(region) => Some(Loan::from(*region)),
-            Self::Owned(storage) => storage.lend(),
-        }
-    }
-
-    fn lend_mut(&mut self) -> Option<RegionMut<'_>> {
-        let Self::Owned(storage) = self else { return None };
-        storage.lend_mut()
-    }
-
-    #[allow(unsafe_code)]
-    unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {
-        let Self::Owned(storage) = self else { return None };
-        // SAFETY: the caller's promise is the same.
-        unsafe { storage.expose(writable) }
-    }
-
-    fn is_exposed(&self) -> bool {
-        matches!(self, Self::Owned(storage) if storage.is_exposed())
-    }
-
-    fn has_gradient(&self) -> bool {
-        matches!(self, Self::Owned(storage) if storage.has_gradient())
-    }
-
-    fn without_gradient(&self) -> Self {
-        match self {
-            Self::Owned(storage) => Self::Owned(storage.without_gradient()),
-            borrowed => borrowed.clone(),
-        }
-    }
 }
 
 impl<B> Borrowing<'_, B> {
@@ -115,6 +76,15 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
         self.owner.supports(dtype)
     }
 
+    fn move_with_gradient(
+        &self,
+        array: &Stored<Self::Storage>,
+        to: &Self,
+    ) -> Result<Stored<Self::Storage>> {
+        let moved = self.owner.move_with_gradient(&owned(array)?, &to.owner)?;
+        Ok(moved.map_storage(MaybeBorrowed::Owned))
+    }
+
     fn is_readable(&self) -> bool {
         self.owner.is_readable()
     }
@@ -128,16 +98,18 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
         if self.device() == Device::CPU && !inputs.iter().any(|x| x.storage.has_gradient()) {
             return Ok(Outcome::Declined);
         }
-        let owned = inputs.iter().map(|&x| match x.storage.clone() {
-            MaybeBorrowed::Owned(storage) => Ok(x.clone().map_storage(|_| storage)),
-            MaybeBorrowed::Borrowed(_) => Err(crate::error!(
-                Unsupported,
-                "borrowed memory cannot meet a GPU or a gradient: `detach`"
-            )),
-        });
-        let owned: Vec<_> = owned.collect::<Result<_>>()?;
+        let owned: Vec<_> = inputs.iter().map(|x| owned(x)).collect::<Result<_>>()?;
         Ok(self.owner.run(op, &owned.iter().collect::<Vec<_>>())?.map_storage(MaybeBorrowed::Owned))
     }
+}
+
+/// `x` as the inner backend sees it.
+fn owned<S: Storage>(x: &Stored<MaybeBorrowed<'_, S>>) -> Result<Stored<S>> {
+    let MaybeBorrowed::Owned(storage) = &x.storage else {
+        let reason = "borrowed memory cannot meet a GPU or a gradient: `detach`";
+        return Err(crate::error!(Unsupported, "{reason}"));
+    };
+    Ok(Stored { storage: storage.clone(), dtype: x.dtype, layout: x.layout.clone() })
 }
 
 impl<'a, B: BorrowNative<'a, N>, N> FromNative<N> for Borrowing<'a, B> {

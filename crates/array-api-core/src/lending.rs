@@ -24,6 +24,8 @@ pub struct Region<'a> {
     dtype: DType,
     /// If not 0, the region has gaps, and only layouts with this origin may read it.
     origin: u64,
+    /// Whether these are `bool`s that others can write, which may then be any byte.
+    is_unchecked: bool,
     borrow: PhantomData<&'a [u8]>,
 }
 
@@ -46,7 +48,7 @@ impl<'a> Region<'a> {
     /// They must be fit to be a `&'a [T]`, where `T` is the element type of `dtype`.
     #[inline]
     pub unsafe fn from_raw_parts(start: *const u8, len: usize, dtype: DType) -> Self {
-        Self { start, len, dtype, origin: 0, borrow: PhantomData }
+        Self { start, len, dtype, origin: 0, is_unchecked: false, borrow: PhantomData }
     }
 
     /// The memory of a strided view whose element `[0, 0, ..]` is at `first`, and its layout. Only
@@ -75,7 +77,15 @@ impl<'a> Region<'a> {
         }
         let start = first.wrapping_sub(layout.offset() * dtype.bytes());
         let (len, origin) = (layout.span().end, layout.origin);
-        Ok((Self { start, len, dtype, origin, borrow: PhantomData }, layout))
+        Ok((Self { start, len, dtype, origin, is_unchecked: false, borrow: PhantomData }, layout))
+    }
+
+    /// The same region, where a `bool` may be any byte. Only 0 is false.
+    #[inline]
+    #[must_use]
+    #[doc(hidden)]
+    pub fn unchecked(self) -> Self {
+        Self { is_unchecked: self.dtype == DType::Bool, ..self }
     }
 
     /// The dtype of the elements.
@@ -108,7 +118,7 @@ impl<'a> Region<'a> {
         let inside = layout.span().end <= self.len && [0, layout.origin].contains(&self.origin);
         ensure!(inside, Other, "the backend lent {} elements for {layout:?}", self.len);
         let first = self.start.wrapping_add(layout.offset().wrapping_mul(self.dtype.bytes()));
-        Ok(View { first, dtype: self.dtype, layout })
+        Ok(View { first, dtype: self.dtype, is_unchecked: self.is_unchecked, layout })
     }
 }
 
@@ -168,10 +178,9 @@ impl<'a> Loan<'a> {
         find: impl for<'g> FnOnce(&'g G) -> Option<Region<'g>>,
     ) -> Option<Self> {
         let guard = Rc::new(guard);
-        // The longer lifetime never gets out: `region` ties it to the loan, which holds the guard
-        // at a fixed address.
-        let Region { start, len, dtype, origin, .. } = find(&guard)?;
-        let region = Region { start, len, dtype, origin, borrow: PhantomData };
+        // SAFETY: the longer lifetime never gets out. `region` ties it to the loan, which holds the
+        // guard at a fixed address.
+        let region = unsafe { find(&guard)?.unbound() };
         Some(Self { region, guard: Some(guard) })
     }
 
@@ -201,6 +210,7 @@ impl<'a> From<Region<'a>> for Loan<'a> {
 pub struct View<'a> {
     first: *const u8,
     dtype: DType,
+    is_unchecked: bool,
     layout: &'a Layout,
 }
 
@@ -235,10 +245,38 @@ impl<'a> View<'a> {
         self.layout.shape()
     }
 
-    /// The elements, if they are `T` and lie side by side in row-major order.
+    /// Whether these are `bool`s that may be [any byte](Region::unchecked).
+    #[inline]
+    #[doc(hidden)]
+    pub fn is_unchecked(&self) -> bool {
+        self.is_unchecked
+    }
+
+    /// The same view, with unchecked `bool`s read as `uint8`.
+    #[inline]
+    #[must_use]
+    #[doc(hidden)]
+    pub fn unchecked_as_bytes(self) -> Self {
+        let dtype = if self.is_unchecked { DType::UInt8 } else { self.dtype };
+        Self { dtype, is_unchecked: false, ..self }
+    }
+
+    /// The same view with each broadcast axis cut to one entry. Its layout is kept in `room`.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn unbroadcast(self, room: &'a mut Option<Layout>) -> Self {
+        Self { layout: room.insert(self.layout.unbroadcast()), ..self }
+    }
+
+    /// The elements, if they are valid values of `T` and lie side by side in row-major order.
     #[inline]
     pub fn as_slice<T: Element>(&self) -> Option<&'a [T]> {
         if self.dtype != T::DTYPE || !self.layout.is_row_major() {
+            return None;
+        }
+        if self.is_unchecked
+            && self.unchecked_as_bytes().as_slice::<u8>()?.iter().any(|&byte| byte > 1)
+        {
             return None;
         }
         Some(match self.layout.size() {
@@ -259,6 +297,12 @@ impl<'a> ViewMut<'a> {
     #[inline]
     pub fn as_mut_ptr(&mut self) -> *mut u8 {
         self.0.first.cast_mut()
+    }
+
+    /// The same array, for a shorter time.
+    #[inline]
+    pub fn reborrow(&mut self) -> ViewMut<'_> {
+        ViewMut(self.0)
     }
 
     /// The same array, for reading.

@@ -1,5 +1,9 @@
 //! The operations that all functions are built from.
 
+mod forms;
+
+pub use forms::{OutputForm, OutputShape};
+
 use crate::{DType, Scalar, Slice};
 
 /// One primitive operation, with validated arguments.

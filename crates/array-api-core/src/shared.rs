@@ -1,17 +1,9 @@
+//! Ready-made storage for host memory.
+#![allow(unsafe_code)]
+
 use std::{any::Any, sync::Arc};
 
-use crate::{Foreign, Loan, Region, RegionMut, Storage};
-
-/// Something that owns elements in host memory, such as a backend's own matrix type.
-pub trait Container: Any + Send + Sync {
-    /// The elements.
-    fn region(&self) -> Region<'_>;
-
-    /// The elements, for writing. `None` if anything else can still see them.
-    fn region_mut(&mut self) -> Option<RegionMut<'_>> {
-        None
-    }
-}
+use crate::{Container, Foreign, Loan, Region, RegionMut, Storage};
 
 /// A reference-counted [`Container`]: a ready-made [`Storage`] for host memory.
 #[derive(Clone)]
@@ -52,10 +44,9 @@ impl Storage for Shared {
         Arc::get_mut(&mut self.0)?.region_mut()
     }
 
-    #[allow(unsafe_code)]
     unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {
         /// Private, so that nobody gets the handle back out of the [`Foreign`].
-        struct Held(#[allow(dead_code, reason = "it is held, not read")] Shared);
+        struct KeepAlive(#[allow(dead_code, reason = "it is only ever dropped")] Shared);
 
         if let Some(foreign) = self.downcast_ref::<Foreign>().cloned() {
             return if writable {
@@ -65,10 +56,11 @@ impl Storage for Shared {
             };
         }
         let region: Region<'_> = if writable { self.lend_mut()?.into() } else { self.region() };
-        // SAFETY: `Held` keeps the container alive and lends it to nobody. Read-only, it is a second
-        // handle, which bars writes. Writable, it takes the place of the only one, just below.
+        // SAFETY: `KeepAlive` keeps the container alive and lends it to nobody. Read-only, it is a
+        // second handle, which bars writes. Writable, it takes the place of the only one, just
+        // below, and this method's contract keeps writes apart from other accesses.
         let foreign =
-            unsafe { Foreign::new(region.unbound(), writable, Arc::new(Held(self.clone()))) };
+            unsafe { Foreign::new(region.unbound(), writable, Arc::new(KeepAlive(self.clone()))) };
         if !writable {
             return Some(foreign);
         }

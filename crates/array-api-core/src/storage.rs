@@ -1,3 +1,6 @@
+//! What a backend keeps elements in. The only `unsafe` here is a method's signature.
+#![allow(unsafe_code)]
+
 use crate::{Foreign, Loan, RegionMut};
 
 /// A handle to a flat run of elements. Cloning it shares them, in O(1).
@@ -20,7 +23,6 @@ pub trait Storage: Clone + Send + Sync {
     ///
     /// # Safety
     /// If `writable`, no write to the elements may be concurrent with another access to them.
-    #[allow(unsafe_code)]
     unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {
         let _ = writable;
         None
@@ -30,6 +32,13 @@ pub trait Storage: Clone + Send + Sync {
     /// exposed for writing.
     #[inline]
     fn is_exposed(&self) -> bool {
+        false
+    }
+
+    /// Whether a native array outside this library shares the elements, and its owner can change
+    /// them. Such elements are copied for a snapshot, and before a caller's own code reads them.
+    #[inline]
+    fn has_other_owner(&self) -> bool {
         false
     }
 

@@ -46,7 +46,8 @@ impl<T: Element> Container for Padded<T> {
 
     fn region_mut(&mut self) -> Option<RegionMut<'_>> {
         let span = self.span();
-        // SAFETY: as in `region`, and the matrix is borrowed uniquely.
+        // SAFETY: the span lies in the matrix's allocation, `new` initialized its padding, and the
+        // matrix is borrowed uniquely.
         Some(RegionMut::new(unsafe { slice::from_raw_parts_mut(self.0.as_ptr_mut(), span) }))
     }
 }
@@ -96,6 +97,6 @@ pub(crate) fn matrix_of<T: Element>(array: View<'_>, ndim: usize) -> Result<MatR
         [down, across] => (array.as_ptr().cast(), down, across),
         _ => (array.as_ptr().cast(), layout.strides()[0], 0),
     };
-    // SAFETY: these are the elements that `array` borrows, and they are `T`.
+    // SAFETY: these are the elements that `array` borrows, and `check` found them to be `T`.
     Ok(unsafe { MatRef::from_raw_parts(first, len(0), len(1), down, across) })
 }

@@ -2,16 +2,18 @@
 //!
 //! Only the innermost loop is generic, so only it is compiled in the caller's crate.
 
-use std::{ops::Range, sync::Mutex};
+use std::ops::Range;
 
 use array_api_core::{
-    Container, Element, Error, Layout, Op, Region, Result, Slice, View, ensure, error,
+    Container, DType, Element, Error, Layout, Op, Region, Result, Slice, View, ensure, error,
 };
 
-use crate::{
-    parallel::{SharedPtr, for_ranges},
+use crate::engine::{
+    memory::{
+        fill::{Filler, in_parallel_units, zeroed},
+        new_vec,
+    },
     simd::vectorized,
-    try_vec,
 };
 
 /// Blocks of about this many elements stay in cache between packing and use.
@@ -35,33 +37,38 @@ pub fn map_blocks<T: Element, R: Element, const N: usize>(
     let blocks = Blocks::new(&inputs, unit_axes)?;
     let len = blocks.units.checked_mul(unit_outputs);
     let len = len.ok_or_else(|| error!(Memory, "the size of the result overflows"))?;
-    let mut output = try_vec::<R>(len)?;
     if len == 0 {
-        return Ok(output);
+        return Ok(Vec::new());
     }
-    let start = SharedPtr::new(output.as_mut_ptr());
-    blocks.for_each(&inputs, &|views, units| {
-        let mut slices = [&[][..]; N];
-        for (slice, view) in slices.iter_mut().zip(views) {
-            let mismatch = || error!(DType, "the array holds {}, not {}", view.dtype(), T::DTYPE);
-            *slice = view.as_slice().ok_or_else(mismatch)?;
-        }
-        // SAFETY: blocks cover disjoint units within the capacity, and zero bits are a valid value
-        // of every element type.
-        let part = unsafe {
-            let first = start.get().add(units.start * unit_outputs);
-            first.write_bytes(0, units.len() * unit_outputs);
-            std::slice::from_raw_parts_mut(first, units.len() * unit_outputs)
-        };
-        vectorized(
-            #[inline(always)]
-            |_| fill(slices, part),
-        );
-        Ok(())
-    })?;
-    // SAFETY: the blocks have covered every unit.
-    unsafe { output.set_len(len) };
-    Ok(output)
+    let start_of = |number| blocks.first_unit(number) * unit_outputs;
+    let work = inputs.first().map_or(0, |(_, layout)| layout.size()).saturating_mul(CLOSURE_COST);
+    new_vec(len, |output| {
+        in_parallel_units(output, (blocks.count, &start_of), work, &|numbers, output| {
+            let mut output = Filler::new(output);
+            for number in numbers {
+                output.try_next(start_of(number + 1) - start_of(number), |part| {
+                    let part = zeroed(part);
+                    blocks.visit(&inputs, number, &mut |views| {
+                        let mut slices = [&[][..]; N];
+                        for (slice, view) in slices.iter_mut().zip(views) {
+                            *slice = view.as_slice().ok_or_else(|| mismatch(view, T::DTYPE))?;
+                        }
+                        vectorized(
+                            #[inline(always)]
+                            |_| fill(slices, part),
+                        );
+                        Ok(())
+                    })?;
+                    Ok::<_, Error>(&*part)
+                })?;
+            }
+            Ok(output.finish())
+        })
+    })
+}
+
+fn mismatch(view: &View<'_>, wanted: DType) -> Error {
+    error!(DType, "the array holds {}, not {wanted}", view.dtype())
 }
 
 /// A shape cut into blocks that follow each other in row-major order: each is one entry of the axes
@@ -69,14 +76,14 @@ pub fn map_blocks<T: Element, R: Element, const N: usize>(
 struct Blocks {
     /// `None` if the whole is one block.
     axis: Option<usize>,
+    /// The length of `axis`.
+    len: usize,
     /// The entries of `axis` in a block, and the units in one entry.
     entries: usize,
     entry_units: usize,
     count: usize,
     units: usize,
 }
-
-type Visit<'a> = &'a (dyn Fn(&[View<'_>], Range<usize>) -> Result<()> + Sync);
 
 impl Blocks {
     fn new(inputs: &[(Region<'_>, &Layout)], unit_axes: usize) -> Result<Self> {
@@ -87,42 +94,38 @@ impl Blocks {
         let after = |axis: usize, shape: &[usize]| shape[axis + 1..].iter().product::<usize>();
         let units = outer.iter().product();
         let Some(last) = outer.len().checked_sub(1) else {
-            return Ok(Self { axis: None, entries: 1, entry_units: 1, count: 1, units });
+            return Ok(Self { axis: None, len: 1, entries: 1, entry_units: 1, count: 1, units });
         };
         let axis = (0..last).find(|&axis| after(axis, shape) <= BLOCK).unwrap_or(last);
         let entries = (BLOCK / after(axis, shape).max(1)).max(1);
         let count = outer[..axis].iter().product::<usize>() * outer[axis].div_ceil(entries);
-        Ok(Self { axis: Some(axis), entries, entry_units: after(axis, outer), count, units })
+        let (len, entry_units) = (outer[axis], after(axis, outer));
+        Ok(Self { axis: Some(axis), len, entries, entry_units, count, units })
     }
 
-    fn for_each(&self, inputs: &[(Region<'_>, &Layout)], visit: Visit<'_>) -> Result<()> {
-        let size = inputs.first().map_or(0, |(_, layout)| layout.size());
-        let failure = Mutex::new(None::<Error>);
-        for_ranges(self.count, size.saturating_mul(CLOSURE_COST), &|mut numbers| {
-            if let Err(error) = numbers.try_for_each(|number| self.visit(inputs, number, visit))
-                && let Ok(mut failure) = failure.lock()
-            {
-                *failure = Some(error);
-            }
-        });
-        failure.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner()).map_or(Ok(()), Err)
+    /// The number of a block's entry in the axes before `axis`, and its range of `axis`.
+    fn place(&self, number: usize) -> (usize, Range<usize>) {
+        let pieces = self.len.div_ceil(self.entries);
+        let first = number % pieces * self.entries;
+        (number / pieces, first..self.len.min(first + self.entries))
     }
 
+    /// How many units come before a block.
+    fn first_unit(&self, number: usize) -> usize {
+        let (outer, entries) = self.place(number);
+        (outer * self.len + entries.start) * self.entry_units
+    }
+
+    /// Calls `visit` with one block of each input, packed in row-major order.
     fn visit(
         &self,
         inputs: &[(Region<'_>, &Layout)],
         number: usize,
-        visit: Visit<'_>,
+        visit: &mut dyn FnMut(&[View<'_>]) -> Result<()>,
     ) -> Result<()> {
         let mut layouts: Vec<Layout> = inputs.iter().map(|(_, layout)| (*layout).clone()).collect();
-        let mut units = 0..1;
         if let Some(axis) = self.axis {
-            let shape = inputs[0].1.shape();
-            let pieces = shape[axis].div_ceil(self.entries);
-            let (mut outer, first) = (number / pieces, number % pieces * self.entries);
-            let entries = first..shape[axis].min(first + self.entries);
-            let unit_of = |entry| (outer * shape[axis] + entry) * self.entry_units;
-            units = unit_of(entries.start)..unit_of(entries.end);
+            let (shape, (mut outer, entries)) = (inputs[0].1.shape(), self.place(number));
             let mut cut = |axis, range: Range<usize>| {
                 layouts
                     .iter_mut()
@@ -136,8 +139,9 @@ impl Blocks {
         }
         let mut copies = Vec::new();
         for ((region, _), layout) in inputs.iter().zip(&layouts) {
-            let pack = || crate::run(&Op::Pack, &[region.view(layout)?]);
-            copies.push((!layout.is_row_major()).then(pack).transpose()?);
+            let view = region.view(layout)?;
+            let is_slice = layout.is_row_major() && !view.is_unchecked();
+            copies.push((!is_slice).then(|| crate::run(&Op::Pack, &[view])).transpose()?);
         }
         let views = inputs.iter().zip(&layouts).zip(&copies).map(
             |(((region, _), layout), copy)| match copy {
@@ -145,6 +149,6 @@ impl Blocks {
                 None => region.view(layout),
             },
         );
-        visit(&views.collect::<Result<Vec<_>>>()?, units)
+        visit(&views.collect::<Result<Vec<_>>>()?)
     }
 }

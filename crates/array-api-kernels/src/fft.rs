@@ -3,21 +3,24 @@
 //! The output has that axis innermost in memory, wherever it is in the input. Lanes are then
 //! gathered straight into the output, and nothing has to be scattered back.
 
-use std::{mem::MaybeUninit, sync::OnceLock};
+use std::mem::MaybeUninit;
 
 use array_api_core::{
-    Buffer, Complex, DType, Dims, Element, Error, FftKind, Layout, Op, Result, View, error,
+    Buffer, Complex, DType, Dims, Element, Error, FftKind, Layout, Op, Result, View, ensure, error,
 };
 use array_api_numerics::fft::{Plan, Precision, Transform};
+use bytemuck::Pod;
 
 use crate::{
-    Output,
-    matmul::{
-        Matrix, Stack,
-        buffers::{for_chunks, output, room, zeroed, zeros},
+    Output, check_axis,
+    engine::{
+        memory::{
+            Matrix, Stack, at_least,
+            fill::{Filler, recast, try_in_parallel, zeroed},
+            new_vec, output, try_vec, zeros,
+        },
+        simd::vectorized,
     },
-    simd::vectorized,
-    try_vec,
 };
 
 pub(crate) fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
@@ -30,6 +33,10 @@ pub(crate) fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
         FftKind::RealInverse => Transform::RealInverse,
         _ => return Err(unsupported()),
     };
+    check_axis(x, axis)?;
+    ensure!(n > 0, Value, "a transform needs at least one point");
+    let is_real = x.dtype() == x.dtype().to_real();
+    ensure!(is_real == (kind == FftKind::RealForward), DType, "{kind:?} cannot take {}", x.dtype());
     let mut shape = Dims::from_slice(x.shape());
     shape[axis] = if transform == Transform::RealForward { n / 2 + 1 } else { n };
     let mut order = x.layout().memory_order();
@@ -59,12 +66,17 @@ struct Job<'a> {
 }
 
 /// Initializes a lane of the output for each row of a matrix. The `Vec`s are its working memory.
-type Tile<'a, I, O, T> = dyn Fn(Matrix<I>, &mut [MaybeUninit<O>], &mut Vec<I>, &mut Vec<Complex<T>>) -> Result<()>
+type Tile<'a, I, O, T> = dyn for<'o> Fn(
+        Matrix<I>,
+        &'o mut [MaybeUninit<O>],
+        &mut Vec<I>,
+        &mut Vec<Complex<T>>,
+    ) -> Result<&'o [O]>
     + Sync
     + 'a;
 
 impl Job<'_> {
-    fn run<T: Precision + Element>(&self) -> Result<Buffer>
+    fn run<T: Precision + Element + Pod>(&self) -> Result<Buffer>
     where
         Complex<T>: Element,
     {
@@ -82,35 +94,36 @@ impl Job<'_> {
         match plan {
             Plan::Complex(plan) => self.by_tiles(&|lanes, out, _, scratch| {
                 let out = gather::<Complex<T>>(lanes, out, n);
-                plan.process_with_scratch(out, room(scratch, plan.get_inplace_scratch_len())?);
+                plan.process_with_scratch(out, at_least(scratch, plan.get_inplace_scratch_len())?);
                 if scaled {
                     out.iter_mut().for_each(|point| *point = point.scale(scale));
                 }
-                Ok(())
+                Ok(out)
             }),
             Plan::RealForward(plan) => self.by_tiles(&|lanes, out, copy, scratch| {
-                let scratch = room(scratch, plan.get_scratch_len())?;
-                let signals = gather_into(lanes, copy, n)?.chunks_exact_mut(n);
-                for (signal, out) in signals.zip(out.chunks_exact_mut(len)) {
-                    let out = zeroed::<Complex<T>>(out);
+                let scratch = at_least(scratch, plan.get_scratch_len())?;
+                let (signals, out) = (gather_into(lanes, copy, n)?, zeroed::<Complex<T>>(out));
+                for (signal, out) in signals.chunks_exact_mut(n).zip(out.chunks_exact_mut(len)) {
                     plan.process_with_scratch(signal, out, scratch).map_err(Error::other)?;
                     if scaled {
                         out.iter_mut().for_each(|point| *point = point.scale(scale));
                     }
                 }
-                Ok(())
+                Ok(out)
             }),
             Plan::RealPacked(plan, twiddles) => self.by_tiles(&|lanes, out, _, scratch| {
-                let scratch = room(scratch, plan.get_inplace_scratch_len())?;
-                for lane in gather_pairs::<T>(lanes, out, n).chunks_exact_mut(len) {
+                let scratch = at_least(scratch, plan.get_inplace_scratch_len())?;
+                let out = gather_pairs::<T>(lanes, out, n);
+                for lane in out.chunks_exact_mut(len) {
                     plan.process_with_scratch(&mut lane[..n / 2], scratch);
                     unpack(lane, &twiddles, scale);
                 }
-                Ok(())
+                Ok(out)
             }),
             Plan::RealInverse(plan) => self.by_tiles(&|lanes, out, copy, scratch| {
-                let scratch = room(scratch, plan.get_scratch_len())?;
+                let scratch = at_least(scratch, plan.get_scratch_len())?;
                 let spectra = gather_into::<Complex<T>>(lanes, copy, n / 2 + 1)?;
+                let out = zeroed::<T>(out);
                 for (half, out) in spectra.chunks_exact_mut(n / 2 + 1).zip(out.chunks_exact_mut(n))
                 {
                     // A real signal has no imaginary part at these frequencies.
@@ -118,13 +131,12 @@ impl Job<'_> {
                     if n.is_multiple_of(2) {
                         half[n / 2].im = T::zero();
                     }
-                    let out = zeroed::<T>(out);
                     plan.process_with_scratch(half, out, scratch).map_err(Error::other)?;
                     if scaled {
                         out.iter_mut().for_each(|point| *point = *point * scale);
                     }
                 }
-                Ok(())
+                Ok(out)
             }),
         }
     }
@@ -136,25 +148,20 @@ impl Job<'_> {
         let sharing = if stack.get(0).favours_rows() { 1 } else { 128 / size_of::<I>() };
         let height = sharing.max(1024 / self.n);
         let work = self.size.saturating_mul(self.n.ilog2() as usize + 2);
-        let failure = OnceLock::new();
-        let mut out = try_vec::<O>(self.size)?;
-        for_chunks(&mut out.spare_capacity_mut()[..self.size], len, work, &|start, mut out| {
-            let (mut copy, mut scratch, mut lane) = (Vec::new(), Vec::new(), start / len);
-            while !out.is_empty() {
-                let top = lane % lanes;
-                let count = height.min(lanes - top).min(out.len() / len);
-                let part = stack.get(lane / lanes).part(top..top + count, 0..points);
-                let (now, later) = out.split_at_mut(count * len);
-                if let Err(error) = tile(part, now, &mut copy, &mut scratch) {
-                    _ = failure.set(error);
-                    return;
+        let out = new_vec(self.size, |out| {
+            try_in_parallel(out, len, work, |part, out| {
+                let (mut copy, mut scratch) = (Vec::new(), Vec::new());
+                let (mut out, mut lane) = (Filler::new(out), part.start / len);
+                while out.remaining() > 0 {
+                    let top = lane % lanes;
+                    let count = height.min(lanes - top).min(out.remaining() / len);
+                    let rows = stack.get(lane / lanes).part(top..top + count, 0..points);
+                    out.try_next(count * len, |out| tile(rows, out, &mut copy, &mut scratch))?;
+                    lane += count;
                 }
-                (out, lane) = (later, lane + count);
-            }
-        });
-        failure.into_inner().map_or(Ok(()), Err)?;
-        // SAFETY: the tiles cover the output, and each has succeeded in initializing its part.
-        unsafe { out.set_len(self.size) };
+                Ok(out.finish())
+            })
+        })?;
         Ok(out.into())
     }
 }
@@ -166,29 +173,17 @@ fn gather<'a, T: Element>(
     len: usize,
 ) -> &'a mut [T] {
     let [count, points] = rows.shape();
-    let out = &mut out[..count * len];
-    rows.part(0..count, 0..points.min(len)).write_rows(out, len);
-    if points < len {
-        out.chunks_exact_mut(len).for_each(|lane| _ = zeroed(&mut lane[points..]));
-    }
-    // SAFETY: each of the `count` lanes has been written up to `points`, and zeroed from there.
-    unsafe { out.assume_init_mut() }
+    rows.part(0..count, 0..points.min(len)).padded_rows(out, len)
 }
 
 /// Copies `n` points of each row to `n / 2 + 1` elements of `out`, two to each and none to the last.
-fn gather_pairs<'a, T: Element>(
+fn gather_pairs<'a, T: Element + Pod>(
     rows: Matrix<T>,
     out: &'a mut [MaybeUninit<Complex<T>>],
     n: usize,
 ) -> &'a mut [Complex<T>] {
     let [count, points] = rows.shape();
-    assert_eq!(2 * out.len(), count * (n + 2));
-    // SAFETY: a `Complex<T>` is laid out as two `T`, and `gather` initializes them all.
-    unsafe {
-        let parts = std::slice::from_raw_parts_mut(out.as_mut_ptr().cast(), 2 * out.len());
-        gather(rows.part(0..count, 0..points.min(n)), parts, n + 2);
-        out.assume_init_mut()
-    }
+    bytemuck::cast_slice_mut(rows.part(0..count, 0..points.min(n)).padded_rows(recast(out), n + 2))
 }
 
 /// Turns the spectrum of a signal's pairs, in all but the last element of `lane`, into that of the

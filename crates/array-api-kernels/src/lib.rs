@@ -2,40 +2,36 @@
 //!
 //! They work on borrowed strided host memory and know no backend. Their entry points are not
 //! generic, so they are compiled once, here.
-#![allow(unsafe_code)]
+//!
+//! Each module is one family of operations, except `engine`, which they all stand on, and `math`,
+//! which has the formulas of the element-wise functions. Start with the overview in `engine.rs`.
 
-mod alloc;
-mod arithmetic;
-mod cast;
 mod closure;
-mod copy;
 mod elementwise;
+mod engine;
 #[cfg(feature = "fft")]
 mod fft;
-mod inner_loop;
+mod indexing;
 #[cfg(feature = "linalg")]
 mod linalg;
 mod math;
 mod matmul;
-mod nest;
-mod nonzero;
-mod parallel;
 mod ramp;
-mod ranking;
 mod rearrange;
 mod reduce;
 mod scan;
-mod simd;
 mod sort;
-mod stage;
-mod take;
-mod update;
+mod truth;
 
-pub use alloc::try_vec;
 use array_api_core::{
     Buffer, Container, Layout, Op, Result, Slice, Stored, View, ViewMut, ensure, error,
 };
 pub use closure::map_blocks;
+pub use engine::{
+    memory::try_vec,
+    parallel::{for_chunks, in_private_pool, thread_count},
+};
+use indexing::{nonzero, take, update};
 pub use reduce::index_range;
 use smallvec::SmallVec;
 
@@ -58,6 +54,9 @@ pub enum Input<'a> {
 /// If the output cannot be allocated, the values rule the operation out, or the inputs are not what
 /// [`Op`] describes.
 pub fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
+    if inputs.iter().any(View::is_unchecked) {
+        return truth::run(op, inputs);
+    }
     match (*op, inputs) {
         (Op::Unary { .. } | Op::Binary { .. } | Op::Select { .. } | Op::Clip { .. }, _) => {
             elementwise::run(op, inputs)
@@ -116,7 +115,20 @@ pub fn run_many(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Vec<Output>> {
 /// # Errors
 /// As [`run`], and then `target` is unchanged.
 #[doc(hidden)]
-pub fn run_in_place(op: &Op<'_>, inputs: &[Input<'_>], target: ViewMut<'_>) -> Result<()> {
+pub fn run_in_place(op: &Op<'_>, inputs: &[Input<'_>], mut target: ViewMut<'_>) -> Result<()> {
+    let mut views = inputs.iter().filter_map(|input| input.view());
+    if !target.as_view().is_unchecked() && !views.any(|view| view.is_unchecked()) {
+        return write(op, inputs, target);
+    }
+    let copies = truth::prepare_in_place(op, inputs, target.reborrow())?;
+    let inputs = inputs.iter().zip(&copies).map(|(&input, copy)| match copy {
+        Some(copy) => view_of(copy).map(Input::View),
+        None => Ok(input),
+    });
+    write(op, &inputs.collect::<Result<Vec<_>>>()?, target)
+}
+
+fn write(op: &Op<'_>, inputs: &[Input<'_>], target: ViewMut<'_>) -> Result<()> {
     match (*op, inputs) {
         (Op::Unary { .. } | Op::Binary { .. } | Op::Select { .. } | Op::Clip { .. }, _) => {
             elementwise::run_in_place(op, inputs, target)

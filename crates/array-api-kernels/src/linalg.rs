@@ -9,23 +9,29 @@ mod eig;
 mod elimination;
 mod factors;
 mod lanes;
-mod repair;
 mod scale;
 mod small;
 mod spectral;
+mod substitution;
 mod walk;
 
 use array_api_core::{
-    Complex, Complex32, Complex64, DType, Element, LinalgOp, Op, Result, View, error,
+    Complex, Complex32, Complex64, DType, Element, LinalgOp, Op, Result, View, ensure, error,
 };
 use array_api_numerics::linalg::Routines;
 use num_traits::Float;
 
-use crate::Output;
+use crate::{Output, same_apart_from};
 
 /// An element that matrices can be factorized in.
 trait Field: Routines<Part = Self::Real> + Element {
     type Real: Real;
+
+    /// The same kind of number in double precision.
+    type Double: Field<Real = f64>;
+
+    /// Rounds `value`, whose imaginary part a real type drops.
+    fn from_complex(value: Complex64) -> Self;
 }
 
 /// `f32` or `f64`.
@@ -48,10 +54,22 @@ macro_rules! real {
     ($($type:ty: $bits:ty),*) => {$(
         impl Field for $type {
             type Real = Self;
+            type Double = f64;
+
+            #[inline(always)]
+            fn from_complex(value: Complex64) -> Self {
+                value.re as Self
+            }
         }
 
         impl Field for Complex<$type> {
             type Real = $type;
+            type Double = Complex64;
+
+            #[inline(always)]
+            fn from_complex(value: Complex64) -> Self {
+                Self::new(value.re as $type, value.im as $type)
+            }
         }
 
         impl Real for $type {
@@ -95,6 +113,7 @@ fn run_as<T: Field>(op: LinalgOp, inputs: &[View<'_>]) -> Result<Vec<Output>>
 where
     Complex<T::Real>: Field<Real = T::Real>,
 {
+    check_inputs(op, inputs)?;
     match (op, inputs) {
         (LinalgOp::Cholesky, &[x]) => factors::cholesky::<T>(x),
         (LinalgOp::Qr { complete }, &[x]) => factors::qr::<T>(x, complete),
@@ -111,4 +130,19 @@ where
         (LinalgOp::EigVals, &[x]) => eig::eig::<T>(x, false),
         _ => Err(error!(Unsupported, "no kernel for {op:?} of {} inputs", inputs.len())),
     }
+}
+
+/// There is at least one input.
+fn check_inputs(op: LinalgOp, inputs: &[View<'_>]) -> Result<()> {
+    use LinalgOp::{Lu, Qr, Svd, SvdVals};
+    let (dtype, shape) = (inputs[0].dtype(), inputs[0].shape());
+    let may_be_oblong = matches!(op, Lu | Qr { .. } | Svd { .. } | SvdVals);
+    let fits = matches!(shape, [.., rows, columns] if rows == columns || may_be_oblong);
+    ensure!(fits, Shape, "{op:?} cannot take shape {shape:?}");
+    for sides in &inputs[1..] {
+        let fits = same_apart_from(shape.len() - 1, shape, sides.shape());
+        ensure!(fits, Shape, "{op:?} cannot take shapes {shape:?} and {:?}", sides.shape());
+        ensure!(sides.dtype() == dtype, DType, "{op:?} cannot mix {dtype} and {}", sides.dtype());
+    }
+    Ok(())
 }

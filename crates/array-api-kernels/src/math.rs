@@ -20,7 +20,7 @@ use array_api_core::{BinaryOp, DType, UnaryOp};
 use real::Real;
 use two_pass::two_pass_loop;
 
-use crate::inner_loop::{InnerLoop, slice_loop, vector_loop};
+use crate::engine::inner_loop::{InnerLoop, slice_loop, vector_loop};
 
 /// The loop of a real transcendental function, or of any function of complex numbers.
 pub(crate) fn unary(op: UnaryOp, dtype: DType) -> Option<InnerLoop> {

@@ -2,18 +2,20 @@
 //!
 //! Both work in slabs of the output's outermost axis, so that blocks which interleave in memory
 //! are written while their slab is in the cache.
+#![allow(unsafe_code)]
 
-use array_api_core::{DType, Dims, Layout, Result, View, ensure, error};
+use array_api_core::{DType, Dims, Layout, Result, View, ViewMut, ensure, error};
 
 use crate::{
-    Output,
-    alloc::{filled, try_vec},
-    cast::Cast,
-    check_axis,
-    nest::{self, Axes, Axis, byte_stride, stride_of},
-    parallel::{SharedPtr, for_ranges},
+    Output, check_axis,
+    engine::{
+        axes::{self, Axes, Axis, stride_of},
+        cast::Cast,
+        memory::{Address, BlockMut, Fresh, Plane, Target, dense_bytes, new_array, try_vec},
+        parallel::for_ranges,
+        stage::{convert, streaming_work},
+    },
     same_apart_from,
-    stage::{convert, streaming_work},
 };
 
 /// Cuts of the outermost axis of an output that is not empty.
@@ -54,13 +56,14 @@ pub(crate) fn roll(x: View<'_>, shifts: &[usize]) -> Result<Output> {
         return crate::elementwise::cast(x, dtype);
     }
     let cast = Cast::new(dtype, dtype);
-    let fill = &mut |output: *mut u8, layout: &Layout| {
+    let write = &mut |output: Fresh<'_>| {
+        let (layout, target) = (output.layout(), output.into_target());
         // A shifted axis has two elements or more, so there are no more blocks than elements.
         let blocks = 1usize << shifted.len();
-        let (slabs, output) = (Slabs::new(layout, dtype, blocks), SharedPtr::new(output));
+        let slabs = Slabs::new(layout, dtype, blocks);
         for_ranges(slabs.count(), streaming_work(layout.size(), cast.to), &|numbers| {
             for (slab, block) in numbers.flat_map(|slab| (0..blocks).map(move |b| (slab, b))) {
-                let (mut from, mut to, mut choices) = (x.as_ptr(), output.get(), block);
+                let (mut from, mut to, mut choices) = (Address::of_view(&x), target.start(), block);
                 let mut axes = Axes::new();
                 for (axis, (&len, &shift)) in shape.iter().zip(shifts).enumerate() {
                     // The part of the output either before the shift, which wrapped, or after it.
@@ -72,9 +75,9 @@ pub(crate) fn roll(x: View<'_>, shifts: &[usize]) -> Result<Output> {
                         (start, end) = (start.max(first), end.min(first + count));
                     }
                     let origin = if wrapped { start + (len - shift) } else { start - shift };
-                    let strides = [byte_stride(layout, dtype, axis), stride_of(&x, axis)];
-                    to = to.wrapping_offset(strides[0].wrapping_mul(start as isize));
-                    from = from.wrapping_offset(strides[1].wrapping_mul(origin as isize));
+                    let strides = [target.stride(axis), stride_of(&x, axis)];
+                    to = to.offset(strides[0].wrapping_mul(start as isize));
+                    from = from.offset(strides[1].wrapping_mul(origin as isize));
                     axes.push(Axis { len: end.saturating_sub(start), strides });
                 }
                 // SAFETY: the blocks are inside both arrays, and disjoint in the output.
@@ -84,7 +87,7 @@ pub(crate) fn roll(x: View<'_>, shifts: &[usize]) -> Result<Output> {
         Ok(())
     };
     // SAFETY: the blocks cover the output.
-    unsafe { filled(dtype, nest::layout_like(x.layout(), shape)?, fill) }
+    unsafe { new_array(dtype, axes::layout_like(x.layout(), shape)?, write) }
 }
 
 /// Runs `Concat`.
@@ -104,25 +107,30 @@ pub(crate) fn concat(inputs: &[View<'_>], axis: usize, dtype: DType) -> Result<O
             largest = input;
         }
     }
-    let fill = &mut |output: *mut u8, layout: &Layout| {
+    let write = &mut |output: Fresh<'_>| {
+        let (layout, target) = (output.layout(), output.into_target());
         let mut slabs = Slabs::new(layout, dtype, inputs.len());
         if slabs.axis == axis {
             slabs.height = slabs.len;
         }
-        let (output, count) = (SharedPtr::new(output), inputs.len());
-        let stride = |axis| byte_stride(layout, dtype, axis);
+        let (count, stride) = (inputs.len(), |axis| target.stride(axis));
         let end_to_end = slabs.axis == axis && layout.is_row_major();
         let work = streaming_work(layout.size(), dtype.bytes()).saturating_add(64 * count);
         for_ranges(slabs.count() * count, work, &|numbers| {
             for number in numbers {
                 let (input, offset) = (&inputs[number % count], offsets[number % count]);
                 let cast = Cast::new(input.dtype(), dtype);
-                let mut from = input.as_ptr();
-                let mut to = output.get().wrapping_offset(offset as isize * stride(axis));
+                let mut from = Address::of_view(input);
+                let mut to = target.start().offset(offset as isize * stride(axis));
                 let size = input.layout().size();
-                if end_to_end && (1..1 << 16).contains(&size) && input.layout().is_row_major() {
-                    // SAFETY: the input is one run, and so is its own part of the output.
-                    unsafe { cast.run(from, to, size) };
+                if end_to_end
+                    && (1..1 << 16).contains(&size)
+                    && input.layout().is_row_major()
+                    && let Some(run) = dense_bytes(input)
+                {
+                    // SAFETY: this input's own part of the output is one run, in the cast's dtype.
+                    let part = unsafe { BlockMut::new(Plane::packed(to, cast.to, size, 1)) };
+                    part.fill_runs(true, |_, part| cast.run(run, part));
                     continue;
                 }
                 let both =
@@ -132,8 +140,8 @@ pub(crate) fn concat(inputs: &[View<'_>], axis: usize, dtype: DType) -> Result<O
                     let (first, len) = slabs.get(number / count);
                     let cut = &mut axes[slabs.axis];
                     cut.len = len;
-                    to = to.wrapping_offset(cut.strides[0] * first as isize);
-                    from = from.wrapping_offset(cut.strides[1].wrapping_mul(first as isize));
+                    to = to.offset(cut.strides[0] * first as isize);
+                    from = from.offset(cut.strides[1].wrapping_mul(first as isize));
                 }
                 // SAFETY: the blocks are inside both arrays, and disjoint in the output.
                 unsafe { convert(&cast, from, to, axes) };
@@ -142,18 +150,18 @@ pub(crate) fn concat(inputs: &[View<'_>], axis: usize, dtype: DType) -> Result<O
         Ok(())
     };
     // SAFETY: the blocks cover the output.
-    unsafe { filled(dtype, nest::layout_like(largest.layout(), &shape)?, fill) }
+    unsafe { new_array(dtype, axes::layout_like(largest.layout(), &shape)?, write) }
 }
 
 /// Rolls a contiguous 1-D array in place.
-pub(crate) fn rotate(mut target: array_api_core::ViewMut<'_>, shift: usize) -> Result<()> {
+pub(crate) fn rotate(target: ViewMut<'_>, shift: usize) -> Result<()> {
     let (layout, size) = (target.layout(), target.dtype().bytes());
     let fits = layout.ndim() == 1 && layout.is_row_major();
     ensure!(fits, Unsupported, "cannot roll {layout:?} in place");
     if layout.size() > 0 {
-        // SAFETY: a row-major view owns exactly these bytes, and no element has padding.
-        let bytes =
-            unsafe { std::slice::from_raw_parts_mut(target.as_mut_ptr(), layout.size() * size) };
+        let (start, len) = (Target::from(target).start(), layout.size() * size);
+        // SAFETY: a row-major target is exactly these bytes, and no element has padding.
+        let bytes = unsafe { std::slice::from_raw_parts_mut(start.checked::<u8>(len), len) };
         bytes.rotate_right(shift % layout.size() * size);
     }
     Ok(())

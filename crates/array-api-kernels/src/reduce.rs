@@ -1,27 +1,27 @@
 //! Reductions and variances.
 
 mod folds;
+mod locate;
 mod plan;
 
 use std::mem::MaybeUninit;
 
 use array_api_core::{
-    Complex64, Container, DType, Dims, Element, Layout, ReduceOp, Result, View, ensure, error,
-    with_element,
+    Complex64, Container, DType, Dims, Element, Layout, ReduceOp, Region, Result, View, ensure,
+    error, with_element,
 };
-use smallvec::smallvec;
 
 use self::{
     folds::{Folder, Leaf},
-    plan::{Finish, Plan, Recipe},
+    plan::{Finish, Recipe},
 };
 use crate::{
-    Output,
-    alloc::filled,
-    elementwise,
-    nest::{Axes, Axis, byte_stride, stride_of},
-    simd::vectorized,
-    stage::{self, working_dtype},
+    Output, elementwise,
+    engine::{
+        memory::{Block, Fresh, dense_bytes, fill::recast, new_array},
+        simd::vectorized,
+        stage::{self, working_dtype},
+    },
 };
 
 /// Runs `Reduce`.
@@ -45,8 +45,14 @@ pub(crate) fn reduce(op: ReduceOp, x: View<'_>, axes: &[usize], dtype: DType) ->
     }
     let whole = axes.len() == x.shape().len() && x.layout().is_row_major();
     let small = count <= stage::capacity(dtype.bytes());
-    if whole && small && x.dtype() == dtype && dtype == working {
-        return reduce_run(x, folder, result, (op == Mean).then_some(count as f64));
+    if whole
+        && small
+        && x.dtype() == dtype
+        && dtype == working
+        && let Some(bytes) = dense_bytes(&x)
+    {
+        let run = Block::spaced(bytes, dtype.bytes(), count, dtype.bytes());
+        return Ok(reduce_run(run, folder, result, (op == Mean).then_some(count as f64)));
     }
     let finish = match op {
         Mean => Finish::Mean,
@@ -140,32 +146,25 @@ fn kept_layout(model: &Layout, shape: &[usize], axes: &[usize]) -> Result<Layout
 }
 
 fn constant(value: Complex64, dtype: DType, layout: Layout) -> Result<Output> {
-    let fill = &mut |output, layout: &Layout| {
-        let all = Axis { len: layout.size(), strides: [dtype.bytes() as isize, 0] };
-        // SAFETY: the output has room for that many elements.
-        unsafe { stage::fill(value, dtype, output, smallvec![all]) };
-        Ok(())
-    };
-    // SAFETY: `fill` writes every element.
-    unsafe { filled(dtype, layout, fill) }
+    let everywhere = Layout::scalar().broadcast(layout.shape())?;
+    let wide = [value];
+    let once = elementwise::cast(Region::new(&wide).view(&Layout::scalar())?, dtype)?;
+    elementwise::copy_as(once.storage.region().view(&everywhere)?, dtype, layout)
 }
 
-/// Folds all of a short, non-empty, row-major array that has the folder's dtype.
-#[inline]
-fn reduce_run(x: View<'_>, folder: &Folder, result: DType, divisor: Option<f64>) -> Result<Output> {
-    let mut total = MaybeUninit::<[Complex64; 2]>::uninit();
-    let total = total.as_mut_ptr().cast::<u8>();
-    // SAFETY: the leaf is all of `x`. `total` fits any accumulator, which starts with the result.
-    unsafe {
-        (folder.along)(&Leaf::single(x.as_ptr(), x.layout().size()), total);
-        if let Some(divisor) = divisor {
-            folds::divide(result, total, 1, divisor, false);
-        }
-        filled(result, Layout::scalar(), &mut |output, _| {
-            with_element!(result, T => output.cast::<T>().write(*total.cast::<T>()));
-            Ok(())
-        })
+/// Folds one short run that is not empty, and has the folder's dtype.
+#[inline(always)]
+fn reduce_run(run: Block<'_>, folder: &Folder, result: DType, divisor: Option<f64>) -> Output {
+    let mut slot = [MaybeUninit::<Complex64>::uninit(); 2];
+    let leaf = Leaf { rows: run, first_step: 0, centers: &[] };
+    let total = (folder.along)(&leaf, recast(&mut slot));
+    if let Some(divisor) = divisor {
+        folds::divide(result, total, divisor, false);
     }
+    let storage = with_element!(result, T => {
+        vec![bytemuck::checked::pod_read_unaligned::<T>(&total[..size_of::<T>()])].into()
+    });
+    Output { storage, dtype: result, layout: Layout::scalar() }
 }
 
 /// Reduces axes that are not empty, visiting no broadcast element twice.
@@ -181,29 +180,22 @@ fn run(x: View<'_>, axes: &[usize], recipe: &Recipe) -> Result<Output> {
         .enumerate()
         .map(|(axis, &len)| if moves(axis) { len } else { 1 })
         .collect();
-    let repeats = axes.iter().map(|&axis| x.shape()[axis] / distinct[axis]).product();
-    let fill = &mut |output, layout: &Layout| {
-        let folded: Axes<1> = axes
-            .iter()
-            .map(|&axis| Axis { len: distinct[axis], strides: [stride_of(&x, axis)] })
-            .collect();
-        let kept = (0..distinct.len()).filter(|axis| !axes.contains(axis)).enumerate();
-        let kept = kept.map(|(place, axis)| Axis {
-            len: distinct[axis],
-            strides: [byte_stride(layout, recipe.result, place), stride_of(&x, axis)],
-        });
-        let plan = Plan::new(recipe, x, kept.collect(), folded, repeats);
-        // SAFETY: the plan's nests were made from the layouts of `x` and of the output.
-        unsafe { plan.run(output) };
-        Ok(())
-    };
     let is_broadcast = |axis: usize| distinct[axis] != x.shape()[axis] && !axes.contains(&axis);
     if !(0..distinct.len()).any(is_broadcast) {
-        // SAFETY: `fill` writes every element.
-        return unsafe { filled(recipe.result, layout, fill) };
+        return fold_into(layout, x, axes, recipe);
     }
-    // SAFETY: `fill` writes every element.
-    let once = unsafe { filled(recipe.result, kept_layout(x.layout(), &distinct, axes)?, fill) }?;
+    let once = fold_into(kept_layout(x.layout(), &distinct, axes)?, x, axes, recipe)?;
     let spread = once.layout.broadcast(layout.shape())?;
     elementwise::copy_as(once.storage.region().view(&spread)?, recipe.result, layout)
+}
+
+/// `layout` comes from [`kept_layout`].
+#[allow(unsafe_code)]
+fn fold_into(layout: Layout, x: View<'_>, axes: &[usize], recipe: &Recipe) -> Result<Output> {
+    let write = &mut |output: Fresh<'_>| {
+        plan::run(recipe, x, axes, output.into_target());
+        Ok(())
+    };
+    // SAFETY: the layout is dense, and the plan writes a result to every element of its target.
+    unsafe { new_array(recipe.result, layout, write) }
 }

@@ -1,22 +1,28 @@
 //! Running sums and products.
+#![allow(unsafe_code)]
 
 use std::marker::PhantomData;
 
-use array_api_core::{
-    Complex, Complex32, Complex64, DType, Dims, Layout, ReduceOp, Result, View, error,
-};
+use array_api_core::{Complex, Complex32, Complex64, DType, Dims, ReduceOp, Result, View, error};
+use bytemuck::{Pod, cast_slice_mut};
 
 use crate::{
-    Output,
-    alloc::filled,
-    arithmetic::{Arithmetic, with_arithmetic},
-    cast::Cast,
-    check_axis,
-    copy::Plane,
-    nest::{self, Axes, Axis, Tiling, byte_stride, stride_of},
-    parallel::{SharedPtr, for_ranges, threads_for},
-    simd::vectorized,
-    stage::{self, Scratch, Stage, working_dtype},
+    Output, check_axis,
+    engine::{
+        arithmetic::{Arithmetic, with_arithmetic},
+        axes::{self, Axes, Axis, stride_of},
+        cast::Cast,
+        memory::{
+            Address, Block, BlockMut, Fresh, Plane, Target,
+            fill::{write_each, zeroed},
+            new_array,
+        },
+        parallel::{for_ranges, threads_for},
+        simd::vectorized,
+        stage::{self, Scratch, Stage, working_dtype},
+        tiling::Tiling,
+    },
+    same_apart_from,
 };
 
 /// Runs `Scan`.
@@ -32,47 +38,44 @@ pub(crate) fn run(
         .ok_or_else(|| error!(Unsupported, "{} has no running form", op.name()))?;
     let mut shape = Dims::from_slice(x.shape());
     shape[axis] += usize::from(initial);
-    let fill = &mut |mut output: *mut u8, layout: &Layout| {
-        let both = |axis: usize| Axis {
-            len: x.shape()[axis],
-            strides: [byte_stride(layout, dtype, axis), stride_of(&x, axis)],
-        };
-        let lanes: Axes<2> = (0..layout.ndim()).filter(|&other| other != axis).map(both).collect();
-        // SAFETY: the nests name the elements of `x` and those of the output, the first of each
-        // lane apart if it is the identity.
-        unsafe {
-            if initial {
-                let identity = if op == ReduceOp::Sum { Complex64::ZERO } else { Complex64::ONE };
-                let starts =
-                    lanes.iter().map(|lane| Axis { strides: [lane.strides[0], 0], ..*lane });
-                stage::fill(identity, dtype, output, starts.collect());
-                output = output.wrapping_offset(both(axis).strides[0]);
-            }
-            if x.shape()[axis] > 0 {
-                scan(scanner, x, output, dtype, lanes, both(axis));
-            }
+    let write = &mut |output: Fresh<'_>| {
+        let target = output.into_target();
+        if initial {
+            write_identities(op, axis, &target);
+        }
+        if x.shape()[axis] > 0 {
+            scan(scanner, x, axis, target);
         }
         Ok(())
     };
-    // SAFETY: `fill` writes every element.
-    unsafe { filled(dtype, nest::layout_like(x.layout(), &shape)?, fill) }
+    // SAFETY: each lane gets its identity if it has one, and then a result for each element of `x`.
+    unsafe { new_array(dtype, axes::layout_like(x.layout(), &shape)?, write) }
 }
 
-/// # Safety
-/// `lanes` and `steps` must name writable elements of `dtype` from `output`, and those of `x`.
-unsafe fn scan(
-    scanner: Scanner,
-    x: View<'_>,
-    output: *mut u8,
-    dtype: DType,
-    mut lanes: Axes<2>,
-    steps: Axis<2>,
-) {
-    nest::simplify(&mut lanes);
+/// Sets the first element of each lane.
+fn write_identities(op: ReduceOp, axis: usize, target: &Target<'_>) {
+    let identity = [op == ReduceOp::Prod];
+    let (shape, cast) = (target.layout().shape(), Cast::new(DType::Bool, target.dtype()));
+    let others = (0..shape.len()).filter(|&other| other != axis);
+    let lanes = others.map(|other| Axis { len: shape[other], strides: [target.stride(other), 0] });
+    // SAFETY: the nest names the one identity, and the elements of the target whose index on `axis`
+    // is 0. Nothing else is using the target yet.
+    unsafe { stage::convert(&cast, Address::of_slice(&identity), target.start(), lanes.collect()) };
+}
+
+/// Writes the running results of `x` to the ends of the target's lanes, which may be one longer.
+fn scan(scanner: Scanner, x: View<'_>, axis: usize, target: Target<'_>) {
+    let (dtype, shape) = (target.dtype(), target.layout().shape());
+    assert!(same_apart_from(axis, shape, x.shape()) && shape[axis] >= x.shape()[axis]);
+    let both =
+        |axis| Axis { len: x.shape()[axis], strides: [target.stride(axis), stride_of(&x, axis)] };
+    let mut lanes: Axes<2> = (0..shape.len()).filter(|&other| other != axis).map(both).collect();
+    axes::simplify(&mut lanes);
+    let steps = both(axis);
     let working = working_dtype(dtype);
     let (widen, narrow) = (Cast::through(x.dtype(), dtype, working), Cast::new(working, dtype));
-    let place = nest::first_or_longest(&lanes, 64usize.div_ceil(steps.len));
-    let lane = nest::axis_or_unit(&lanes, place);
+    let place = axes::first_or_longest(&lanes, 64usize.div_ceil(steps.len));
+    let lane = axes::axis_or_unit(&lanes, place);
     let along = lane.len == 1 || (steps.len > 1 && steps.strides[0] < lane.strides[0]);
     let work = stage::streaming_work(x.layout().size(), 2 * widen.widest());
     let capacity = stage::capacity(widen.widest());
@@ -82,66 +85,55 @@ unsafe fn scan(
         let depth = steps.len.min(capacity);
         (most_lanes.min(capacity / depth), depth)
     } else {
-        let pieces = threads_for(work).div_ceil(nest::volume(&lanes) / lane.len);
+        let pieces = threads_for(work).div_ceil(axes::volume(&lanes) / lane.len);
         let width = most_lanes.min(lane.len.div_ceil(pieces).next_multiple_of(64));
         (width, capacity / width)
     };
     let chunks = Tiling::new(lanes, [(place, width), (None, 1)]);
-    let starts = [output, x.as_ptr().cast_mut()].map(SharedPtr::new);
+    let skipped = steps.strides[0] * (shape[axis] - steps.len) as isize;
+    let operands =
+        [(target.start().offset(skipped), narrow.to), (Address::of_view(&x), widen.from)];
 
     for_ranges(chunks.count(), work, &|numbers| {
-        let mut scratch = [const { Scratch::uninit() }; 3];
-        let [inputs, results, carries] = &mut scratch;
+        let [inputs, results, carries] = &mut [Scratch::UNINIT; 3];
         let mut stage = Stage::new(&widen, inputs);
+        let carries = zeroed(&mut carries.slots()[..width * scanner.carry_size]);
         for chunk in numbers.map(|number| chunks.tile(number)) {
             for first in (0..steps.len).step_by(depth) {
-                let [target, source] = [0, 1].map(|operand| {
-                    let lanes = chunks.plane(&chunk, operand, starts[operand]);
-                    let block = Plane { down: steps.strides[operand], ..lanes }.skip(first, 0);
-                    if along { block.transposed() } else { block }
-                });
-                let count = depth.min(steps.len - first);
-                let (cols, rows) = if along { (count, chunk.cols) } else { (chunk.cols, count) };
-                let direct = narrow.is_copy() && target.has_runs(narrow.to, cols);
-                let spare = Plane::packed(results.as_mut_ptr().cast(), narrow.from, cols);
-                let to = if direct { target } else { spare };
-                // SAFETY: the caller's promise. Chunks are disjoint, and blocks and carries fit.
-                unsafe {
-                    let from = stage.runs(source, cols, rows);
-                    let carries = carries.as_mut_ptr().cast();
-                    let block = Block { from, to, cols, rows, carries, is_first: first == 0 };
-                    if along {
-                        (scanner.along)(block)
-                    } else {
-                        (scanner.across)(block)
-                    }
-                    if !direct {
-                        stage::transfer(&narrow, to, target, cols, rows);
-                    }
+                let plane = |operand: usize| {
+                    let lanes =
+                        chunks.plane(&chunk, operand, operands[operand].0, operands[operand].1);
+                    let whole = Plane { rows: steps.len, down: steps.strides[operand], ..lanes };
+                    let part = whole.part(first..steps.len.min(first + depth), 0..chunk.cols);
+                    if along { part.transposed() } else { part }
+                };
+                // SAFETY: these are the same steps of the same lanes of `x` and of the target. Chunks
+                // are disjoint, and `narrow` ends in the target's dtype.
+                let (from, to) = unsafe { (Block::new(plane(1)), BlockMut::new(plane(0))) };
+                let (from, run) =
+                    (stage.runs(from), if along { scanner.along } else { scanner.across });
+                if narrow.is_copy() && to.has_runs() {
+                    run(from, to, carries, first == 0);
+                } else {
+                    let spare = results.block(&to, narrow.from);
+                    stage::transfer(&narrow, run(from, spare, carries, first == 0), to);
                 }
             }
         }
     });
 }
 
-/// Part of some lanes, with contiguous rows.
-#[derive(Clone, Copy)]
-struct Block {
-    from: Plane,
-    to: Plane,
-    cols: usize,
-    rows: usize,
-    /// The total so far of each lane, not yet written if `is_first`.
-    carries: *mut u8,
-    is_first: bool,
-}
+/// Scans part of some lanes, in blocks with contiguous rows. `carries` holds the total so far of each
+/// lane, which means nothing in the first part.
+type BlockScan =
+    for<'t> fn(from: Block<'_>, to: BlockMut<'t>, carries: &mut [u8], is_first: bool) -> Block<'t>;
 
 #[derive(Clone, Copy)]
 struct Scanner {
-    /// For a block whose rows are lanes.
-    along: unsafe fn(Block),
-    /// For a block whose columns are lanes.
-    across: unsafe fn(Block),
+    /// For blocks whose rows are lanes.
+    along: BlockScan,
+    /// For blocks whose columns are lanes.
+    across: BlockScan,
     carry_size: usize,
 }
 
@@ -164,8 +156,8 @@ impl Scanner {
 }
 
 trait Running {
-    type Element: Copy;
-    type Carry: Copy;
+    type Element: Pod;
+    type Carry: Pod;
 
     fn widen(element: Self::Element) -> Self::Carry;
 
@@ -212,47 +204,61 @@ running!(
     Complex64::plus
 );
 
-/// # Safety
-/// The block must be readable in `from` and writable in `to`, with a carry for each row.
-unsafe fn along<R: Running>(block: Block) {
-    for lane in 0..block.rows {
-        let (from, to) = (block.from.at::<R::Element>(lane, 0), block.to.at::<R::Element>(lane, 0));
-        // SAFETY: the caller's promise.
-        unsafe {
-            let carry = block.carries.cast::<R::Carry>().add(lane);
-            let first = R::widen(*from);
-            let mut total = if block.is_first { first } else { R::join(*carry, first) };
-            to.write(R::narrow(total));
-            for step in 1..block.cols {
-                total = R::join(total, R::widen(*from.add(step)));
-                to.add(step).write(R::narrow(total));
-            }
-            carry.write(total);
-        }
-    }
+fn along<'t, R: Running>(
+    from: Block<'_>,
+    to: BlockMut<'t>,
+    carries: &mut [u8],
+    is_first: bool,
+) -> Block<'t> {
+    let (lanes, carries) = (from.runs::<R::Element>(false), cast_slice_mut::<_, R::Carry>(carries));
+    to.fill_runs(
+        false,
+        #[inline(always)]
+        |lane, output| {
+            let (input, mut total) = (&lanes.get(lane)[..output.len()], carries[lane]);
+            let results = write_each(
+                output,
+                #[inline(always)]
+                |step| {
+                    let next = R::widen(input[step]);
+                    total = if step > 0 || !is_first { R::join(total, next) } else { next };
+                    R::narrow(total)
+                },
+            );
+            carries[lane] = total;
+            results
+        },
+    )
 }
 
-/// # Safety
-/// The block must be readable in `from` and writable in `to`, with a carry for each column.
-unsafe fn across<R: Running>(block: Block) {
+fn across<'t, R: Running>(
+    from: Block<'_>,
+    to: BlockMut<'t>,
+    carries: &mut [u8],
+    is_first: bool,
+) -> Block<'t> {
+    let (steps, carries) = (from.runs::<R::Element>(false), cast_slice_mut::<_, R::Carry>(carries));
     vectorized(
         #[inline(always)]
         move |_| {
-            let carries = block.carries.cast::<R::Carry>();
-            for step in 0..block.rows {
-                let (from, to) =
-                    (block.from.at::<R::Element>(step, 0), block.to.at::<R::Element>(step, 0));
-                let starts = block.is_first && step == 0;
-                for lane in 0..block.cols {
-                    // SAFETY: the caller's promise.
-                    unsafe {
-                        let next = R::widen(*from.add(lane));
-                        let total = if starts { next } else { R::join(*carries.add(lane), next) };
-                        carries.add(lane).write(total);
-                        to.add(lane).write(R::narrow(total));
-                    }
-                }
-            }
+            to.fill_runs(
+                false,
+                #[inline(always)]
+                |step, output| {
+                    let (len, starts) = (output.len(), is_first && step == 0);
+                    let (input, carries) = (&steps.get(step)[..len], &mut carries[..len]);
+                    write_each(
+                        output,
+                        #[inline(always)]
+                        |lane| {
+                            let next = R::widen(input[lane]);
+                            carries[lane] =
+                                if starts { next } else { R::join(carries[lane], next) };
+                            R::narrow(carries[lane])
+                        },
+                    )
+                },
+            )
         },
-    );
+    )
 }

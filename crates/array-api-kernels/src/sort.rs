@@ -19,13 +19,15 @@ mod search;
 #[cfg(test)]
 mod tests;
 mod values;
+#[cfg(target_arch = "x86_64")]
+mod vector;
 
 use array_api_core::{Op, Result, View, ensure, error, with_element};
 use values::SortValues;
 
 use crate::Output;
 
-/// The cost of sorting or finding one element, in the units of [`crate::parallel`].
+/// The cost of sorting or finding one element, in the units of [`crate::engine::parallel`].
 const WORK_PER_ELEMENT: usize = 8;
 
 pub(crate) fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
@@ -39,8 +41,7 @@ pub(crate) fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
         (Op::ArgSort { axis, descending }, &[x]) => {
             let len = lane_len(x, axis)?;
             with_element!(x.dtype(), T => lanes::map::<T, i64>(x, Some(axis), &|lanes, output| {
-                indices::sort_lanes(lanes, len, descending, output);
-                Ok(())
+                Ok(indices::sort_lanes(lanes, len, descending, output))
             }))
         }
         (Op::SearchSorted { right }, &[sorted, values]) => {

@@ -3,33 +3,22 @@
 //! A `DMatrix` serves as a flat buffer, so arrays have any rank. It accepts no operation: nalgebra's
 //! decompositions can hang or go wrong on valid input, and the shared kernels are no slower.
 
+mod lending;
+
 use array_api_core::{
-    AsNative, Backend, BorrowNative, Buffer, Container, Element, Foreign, FromNative, IntoNative,
-    Layout, Region, RegionMut, Result, Shared, Stored, Unconverted, View, error, with_element,
+    AsNative, Backend, BorrowNative, Buffer, Element, Foreign, FromNative, IntoNative, Layout,
+    Region, Result, Shared, Stored, Unconverted, View, with_element,
 };
+use lending::Flat;
 pub use nalgebra;
-use nalgebra::{
-    DMatrix, DVector, Dim, Dyn, Matrix, MatrixView, RawStorage, RowDVector, U1, ViewStorage,
-};
+use nalgebra::{DMatrix, DVector, Dim, Dyn, Matrix, MatrixView, RawStorage, RowDVector, U1};
 
 /// Keeps elements in a `DMatrix`.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct NalgebraBackend;
 
-struct Flat<T>(DMatrix<T>);
-
-impl<T: Element> Container for Flat<T> {
-    fn region(&self) -> Region<'_> {
-        Region::new(self.0.as_slice())
-    }
-
-    fn region_mut(&mut self) -> Option<RegionMut<'_>> {
-        Some(RegionMut::new(self.0.as_mut_slice()))
-    }
-}
-
-fn hold<T: Element>(elements: Vec<T>) -> Shared {
+fn flat_storage<T: Element>(elements: Vec<T>) -> Shared {
     Shared::new(Flat(DMatrix::from_vec(elements.len(), 1, elements)))
 }
 
@@ -41,7 +30,7 @@ impl Backend for NalgebraBackend {
     }
 
     fn wrap(&self, buffer: Buffer) -> Result<Shared> {
-        with_element!(buffer.dtype(), T => Ok(hold(buffer.into_vec::<T>()?)))
+        with_element!(buffer.dtype(), T => Ok(flat_storage(buffer.into_vec::<T>()?)))
     }
 
     fn adopt(&self, memory: &Foreign) -> Option<Shared> {
@@ -54,7 +43,7 @@ fn column_major(shape: &[usize]) -> Result<Layout> {
 }
 
 /// The buffer of `array`, if it is unshared and the array fills it in column-major order.
-fn release<T: Element>(
+fn take_elements<T: Element>(
     mut array: Stored<Shared>,
     ndim: usize,
 ) -> Result<Vec<T>, Unconverted<Shared>> {
@@ -79,7 +68,7 @@ impl<T: Element> FromNative<DMatrix<T>> for NalgebraBackend {
 impl<T: Element> IntoNative<DMatrix<T>> for NalgebraBackend {
     fn export(&self, array: Stored<Shared>) -> Result<DMatrix<T>, Unconverted<Shared>> {
         let layout = array.layout.clone();
-        let elements = release(array, 2)?;
+        let elements = take_elements(array, 2)?;
         Ok(DMatrix::from_vec(layout.shape()[0], layout.shape()[1], elements))
     }
 }
@@ -90,13 +79,13 @@ macro_rules! vectors {
         impl<T: Element> FromNative<$vector<T>> for NalgebraBackend {
             fn import(&self, native: $vector<T>) -> Result<Stored<Shared>> {
                 let layout = Layout::row_major(&[native.len()])?;
-                Ok(Stored { storage: hold::<T>(native.data.into()), dtype: T::DTYPE, layout })
+                Ok(Stored { storage: flat_storage::<T>(native.data.into()), dtype: T::DTYPE, layout })
             }
         }
 
         impl<T: Element> IntoNative<$vector<T>> for NalgebraBackend {
             fn export(&self, array: Stored<Shared>) -> Result<$vector<T>, Unconverted<Shared>> {
-                release(array, 1).map($vector::from_vec)
+                take_elements(array, 1).map($vector::from_vec)
             }
         }
     )*};
@@ -107,23 +96,11 @@ vectors!(DVector, RowDVector);
 impl<'a, T: Element, R: Dim, C: Dim, RStride: Dim, CStride: Dim>
     BorrowNative<'a, MatrixView<'a, T, R, C, RStride, CStride>> for NalgebraBackend
 {
-    #[allow(unsafe_code)]
     fn borrow(
         &self,
         native: MatrixView<'a, T, R, C, RStride, CStride>,
     ) -> Result<Stored<Region<'a>>> {
-        let (shape, strides) = (native.shape(), native.strides());
-        let (shape, strides) = ([shape.0, shape.1], [strides.0 as isize, strides.1 as isize]);
-        let axes = match (R::try_to_usize(), C::try_to_usize()) {
-            (_, Some(1)) => 0..1,
-            (Some(1), _) => 1..2,
-            _ => 0..2,
-        };
-        let (shape, strides) = (&shape[axes.clone()], &strides[axes]);
-        // SAFETY: a view borrows every element that it names, for `'a`.
-        let (storage, layout) =
-            unsafe { Region::strided(native.as_ptr().cast(), T::DTYPE, shape, strides) }?;
-        Ok(Stored { storage, dtype: T::DTYPE, layout })
+        lending::region_of(native)
     }
 }
 
@@ -140,8 +117,7 @@ impl<'a, T: Element, RStride: Dim> AsNative<'a, MatrixView<'a, T, Dyn, Dyn, RStr
     for NalgebraBackend
 {
     fn show(&self, array: View<'a>) -> Result<MatrixView<'a, T, Dyn, Dyn, RStride, Dyn>> {
-        array.check::<T>(Some(2))?;
-        view_of(array, Dyn(array.shape()[1]))
+        lending::view_of(array, 2)
     }
 }
 
@@ -149,31 +125,6 @@ impl<'a, T: Element, RStride: Dim> AsNative<'a, MatrixView<'a, T, Dyn, U1, RStri
     for NalgebraBackend
 {
     fn show(&self, array: View<'a>) -> Result<MatrixView<'a, T, Dyn, U1, RStride, Dyn>> {
-        array.check::<T>(Some(1))?;
-        view_of(array, U1)
+        lending::view_of(array, 1)
     }
-}
-
-/// `array` must hold `T`, and have `columns` columns or else be 1-D.
-#[allow(unsafe_code)]
-fn view_of<T: Element, C: Dim, RStride: Dim>(
-    array: View<'_>,
-    columns: C,
-) -> Result<MatrixView<'_, T, Dyn, C, RStride, Dyn>> {
-    let (layout, rows) = (array.layout(), array.shape()[0]);
-    // nalgebra's iterators count on forward strides, and go wrong on a stride of 0.
-    let stride = |axis: usize, len: usize| match len {
-        2.. if layout.size() > 0 => usize::try_from(layout.strides()[axis]).ok().filter(|&s| s > 0),
-        _ => Some(if axis == 0 { 1 } else { rows }),
-    };
-    let down = stride(0, rows).filter(|&s| RStride::try_to_usize().is_none_or(|fixed| fixed == s));
-    let (Some(down), Some(across)) = (down, stride(1, columns.value())) else {
-        let strides = layout.strides();
-        return Err(error!(Value, "this nalgebra view cannot have the strides {strides:?}"));
-    };
-    let strides = (RStride::from_usize(down), Dyn(across));
-    let first = if layout.size() == 0 { std::ptr::dangling() } else { array.as_ptr().cast() };
-    // SAFETY: these are the elements that `array` borrows, and they are `T`.
-    let data = unsafe { ViewStorage::from_raw_parts(first, (Dyn(rows), columns), strides) };
-    Ok(Matrix::from_data(data))
 }

@@ -66,7 +66,7 @@ pub(crate) fn view_of<T: Element>(array: View<'_>) -> Result<ArrayViewD<'_, T>> 
     let to_lowest = backwards().map(|axis| (shape[axis] as isize - 1) * strides[axis]).sum();
     let step = |(&len, stride): (&usize, &isize)| if len > 1 { stride.unsigned_abs() } else { 0 };
     let steps: Vec<_> = shape.iter().zip(strides).map(step).collect();
-    // SAFETY: these are the elements that `array` borrows, and they are `T`.
+    // SAFETY: these are the elements that `array` borrows, and `check` found them to be `T`.
     let mut view = unsafe {
         let lowest = array.as_ptr().cast::<T>().offset(to_lowest);
         ArrayView::from_shape_ptr(IxDyn(shape).strides(IxDyn(&steps)), lowest)

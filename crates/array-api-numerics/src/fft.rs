@@ -2,7 +2,7 @@
 
 use std::{
     f64::consts::TAU,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, TryLockError},
 };
 
 use num_complex::Complex;
@@ -67,16 +67,14 @@ macro_rules! precision {
 precision!(f32, f64);
 
 fn cached<T: FftNum>(cache: &Cache<T>, transform: Transform, n: usize) -> Option<Plan<T>> {
-    let lock = || cache.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(mut plans) = lock_soon(cache)
+        && let Some(place) = plans.iter().position(|plan| (plan.0, plan.1) == (transform, n))
     {
-        let mut plans = lock();
-        if let Some(place) = plans.iter().position(|plan| (plan.0, plan.1) == (transform, n)) {
-            plans[..=place].rotate_right(1);
-            return Some(plans[0].2.clone());
-        }
+        plans[..=place].rotate_right(1);
+        return Some(plans[0].2.clone());
     }
     let plan = build(transform, n)?;
-    let mut plans = lock();
+    let Some(mut plans) = lock_soon(cache) else { return Some(plan) };
     plans.truncate(MAX_PLANS - 1);
     let mut points = n;
     plans.retain(|older| {
@@ -86,6 +84,19 @@ fn cached<T: FftNum>(cache: &Cache<T>, transform: Transform, n: usize) -> Option
     });
     plans.insert(0, (transform, n, plan.clone()));
     Some(plan)
+}
+
+/// Gives up after a while, because a lock that was held at a fork is never released in the child.
+fn lock_soon<T>(mutex: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
+    const TRIES: usize = 64;
+    for _ in 0..TRIES {
+        match mutex.try_lock() {
+            Ok(guard) => return Some(guard),
+            Err(TryLockError::Poisoned(poisoned)) => return Some(poisoned.into_inner()),
+            Err(TryLockError::WouldBlock) => std::thread::yield_now(),
+        }
+    }
+    None
 }
 
 fn build<T: FftNum>(transform: Transform, n: usize) -> Option<Plan<T>> {
@@ -118,4 +129,17 @@ fn build<T: FftNum>(transform: Transform, n: usize) -> Option<Plan<T>> {
         Transform::RealForward => Plan::RealForward(RealFftPlanner::new().plan_fft_forward(n)),
         Transform::RealInverse => Plan::RealInverse(RealFftPlanner::new().plan_fft_inverse(n)),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_plan_is_made_though_the_cache_stays_locked() {
+        let cache = Cache::<f64>::default();
+        let _never_released = cache.lock();
+        let plan = cached(&cache, Transform::Forward, 12);
+        assert!(matches!(plan, Some(Plan::Complex(fft)) if fft.len() == 12));
+    }
 }

@@ -12,14 +12,14 @@ use pyo3::{
     exceptions::{PyOverflowError, PyTypeError, PyValueError},
     intern,
     prelude::*,
-    types::{PyBool, PyComplex, PyFloat, PyInt},
+    types::{PyBool, PyComplex, PyDict, PyFloat, PyInt, PyIterator, PyString},
 };
 
 use crate::{
     array::PyArray,
     backend::{self, Native, Xp},
     buffer,
-    call::{Calls, raise},
+    call::{Calls, attempt, raise},
 };
 
 /// No list of axes or lengths is this long, and a lazy sequence may be far longer.
@@ -90,8 +90,56 @@ impl FromPyObject<'_, '_> for Arr {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        Ok(Self(object.extract::<Whole<'_>>()?.0.get().value()))
+    }
+}
+
+/// An array argument whose elements the call does not read: the object itself.
+pub struct Whole<'py>(pub Bound<'py, PyArray>);
+
+impl<'py> FromPyObject<'_, 'py> for Whole<'py> {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
         let array = object.cast::<PyArray>().map_err(|_| unexpected("an array", &object))?;
-        Ok(Self(array.get().value()))
+        Ok(Self(array.to_owned()))
+    }
+}
+
+/// What `iterator` gives, up to `most` items. PyO3's `Vec` and `collect` ask for the length first,
+/// and discard Ctrl-C there. `Vec` also aborts if it cannot reserve that much.
+fn gather<'py, T: FromPyObjectOwned<'py>>(
+    iterator: Bound<'py, PyIterator>,
+    most: usize,
+) -> PyResult<Vec<T>> {
+    let (py, mut items) = (iterator.py(), Vec::new());
+    for item in iterator {
+        if items.len() == most {
+            return Err(PyValueError::new_err(format!("over {most} axes or lengths")));
+        }
+        py.check_signals()?;
+        items.push(item?.extract().map_err(Into::into)?);
+    }
+    Ok(items)
+}
+
+/// The items of a sequence. Only axes and lengths have a `MOST`.
+pub struct Items<T, const MOST: usize = { usize::MAX }>(pub Vec<T>);
+
+/// A shape in which a length may be unknown.
+pub type PartialShape = Items<Option<i64>, LONGEST_LIST>;
+
+impl<'py, T: FromPyObjectOwned<'py>, const MOST: usize> FromPyObject<'_, 'py> for Items<T, MOST> {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let is_ruled_out = object.is_instance_of::<PyArray>()
+            || object.is_instance_of::<PyDict>()
+            || object.is_instance_of::<PyString>();
+        if is_ruled_out || !object.get_type().hasattr(intern!(object.py(), "__getitem__"))? {
+            return Err(unexpected("a sequence", &object));
+        }
+        gather(object.try_iter()?, MOST).map(Self)
     }
 }
 
@@ -105,13 +153,10 @@ impl FromPyObject<'_, '_> for Ints {
         if object.is_instance_of::<PyInt>() {
             return Ok(Self(vec![object.extract()?]));
         }
-        let Ok(items) = object.try_iter() else { return Ok(Self(vec![object.extract()?])) };
-        let items = items.take(LONGEST_LIST + 1).map(|item| item?.extract());
-        let integers: Vec<i64> = items.collect::<PyResult<_>>()?;
-        if integers.len() > LONGEST_LIST {
-            return Err(PyValueError::new_err(format!("over {LONGEST_LIST} axes or lengths")));
+        match attempt(object.py(), object.try_iter())? {
+            Some(iterator) => gather(iterator, LONGEST_LIST).map(Self),
+            None => Ok(Self(vec![object.extract()?])),
         }
-        Ok(Self(integers))
     }
 }
 
@@ -164,11 +209,13 @@ impl Number {
         } else if let Ok(truth) = object.cast::<PyBool>() {
             Scalar::Bool(truth.is_true())
         } else if object.is_instance_of::<PyInt>() {
-            match object.extract::<i64>().map(i128::from).or_else(|_| object.extract()) {
-                Ok(integer) => Scalar::Int(integer),
-                Err(_) => {
+            let integer = object.extract::<i64>().map(i128::from).or_else(|_| object.extract());
+            match attempt(object.py(), integer)? {
+                Some(integer) => Scalar::Int(integer),
+                None => {
                     let beyond = if object.lt(0)? { f64::NEG_INFINITY } else { f64::INFINITY };
-                    return Ok(Some(Self::Huge(object.extract().unwrap_or(beyond))));
+                    let rounded = attempt(object.py(), object.extract())?;
+                    return Ok(Some(Self::Huge(rounded.unwrap_or(beyond))));
                 }
             }
         } else if let Ok(complex) = object.cast::<PyComplex>() {
@@ -199,9 +246,11 @@ impl FromPyObject<'_, '_> for Number {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        match object.extract() {
-            Ok(Operand::Number(number)) => Ok(number),
-            Ok(Operand::Array(x)) if x.ndim() == 0 => x.to_scalar().map(Self::Fits).map_err(raise),
+        match attempt(object.py(), object.extract())? {
+            Some(Operand::Number(number)) => Ok(number),
+            Some(Operand::Array(x)) if x.ndim() == 0 => {
+                x.to_scalar().map(Self::Fits).map_err(raise)
+            }
             _ => Err(unexpected("a number", &object)),
         }
     }
@@ -269,6 +318,10 @@ pub enum Resolved {
 
 impl Resolved {
     pub fn array(&self) -> Option<&Native> {
+        if let Self::Array(x) = self { Some(x) } else { None }
+    }
+
+    pub fn array_mut(&mut self) -> Option<&mut Native> {
         if let Self::Array(x) = self { Some(x) } else { None }
     }
 

@@ -2,7 +2,11 @@
 
 use array_api::{
     Array, Error, ErrorKind, NamespaceOf, Result,
-    adapter::{Backend, Buffer, Foreign, Loan, Op, Outcome, RegionMut, Shared, Storage, Stored},
+    adapter::{
+        Backend, Buffer, Foreign, FromNative, IntoNative, Loan, Op, Outcome, RegionMut, Shared,
+        Storage, Stored, Unconverted,
+    },
+    prelude::*,
 };
 use array_api_candle::CandleBackend;
 use array_api_nalgebra::NalgebraBackend;
@@ -17,10 +21,13 @@ pub enum Adapter {
     NdArray(NdArrayBackend),
     Nalgebra(NalgebraBackend),
     Candle(CandleBackend),
+    /// ndarray again, for the module whose views share memory.
+    Aliasing(NdArrayBackend),
 }
 
+/// The storage of any of the adapters.
 #[derive(Clone)]
-pub enum Held {
+pub enum AnyStorage {
     Shared(Shared),
     Candle(<CandleBackend as Backend>::Storage),
 }
@@ -30,6 +37,7 @@ pub fn namespace(name: &str) -> Result<Xp> {
         "ndarray" => Adapter::NdArray(NdArrayBackend::default()),
         "nalgebra" => Adapter::Nalgebra(NalgebraBackend::default()),
         "candle" => Adapter::Candle(CandleBackend::default()),
+        "aliasing" => Adapter::Aliasing(NdArrayBackend::default()),
         _ => return Err(Error::new(ErrorKind::Value, format!("there is no backend {name:?}"))),
     }))
 }
@@ -37,14 +45,14 @@ pub fn namespace(name: &str) -> Result<Xp> {
 macro_rules! unwrapped {
     ($this:expr, $storage:ident => $body:expr) => {
         match $this {
-            Held::Shared($storage) => $body,
-            Held::Candle($storage) => $body,
+            AnyStorage::Shared($storage) => $body,
+            AnyStorage::Candle($storage) => $body,
         }
     };
 }
 
-// Python cannot make a tracked tensor, so the methods for gradients keep their defaults.
-impl Storage for Held {
+// Python holds no candle tensor, so the methods for gradients and other owners keep their defaults.
+impl Storage for AnyStorage {
     fn lend(&self) -> Option<Loan<'_>> {
         unwrapped!(self, storage => storage.lend())
     }
@@ -55,7 +63,8 @@ impl Storage for Held {
 
     #[allow(unsafe_code)]
     unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {
-        // SAFETY: the caller's promise is the same.
+        // SAFETY: `self` has no elements but those of `storage`, and if they are to be writable,
+        // this method's contract keeps writes to them apart from every other access.
         unsafe { unwrapped!(self, storage => storage.expose(writable)) }
     }
 
@@ -65,36 +74,41 @@ impl Storage for Held {
 }
 
 impl Backend for Adapter {
-    type Storage = Held;
+    type Storage = AnyStorage;
 
     fn name(&self) -> &'static str {
         match self {
             Self::NdArray(backend) => backend.name(),
             Self::Nalgebra(backend) => backend.name(),
             Self::Candle(backend) => backend.name(),
+            Self::Aliasing(_) => "aliasing",
         }
     }
 
-    fn wrap(&self, buffer: Buffer) -> Result<Held> {
+    fn wrap(&self, buffer: Buffer) -> Result<AnyStorage> {
         match self {
-            Self::NdArray(backend) => backend.wrap(buffer).map(Held::Shared),
-            Self::Nalgebra(backend) => backend.wrap(buffer).map(Held::Shared),
-            Self::Candle(backend) => backend.wrap(buffer).map(Held::Candle),
+            Self::NdArray(backend) | Self::Aliasing(backend) => {
+                backend.wrap(buffer).map(AnyStorage::Shared)
+            }
+            Self::Nalgebra(backend) => backend.wrap(buffer).map(AnyStorage::Shared),
+            Self::Candle(backend) => backend.wrap(buffer).map(AnyStorage::Candle),
         }
     }
 
-    fn adopt(&self, memory: &Foreign) -> Option<Held> {
+    fn adopt(&self, memory: &Foreign) -> Option<AnyStorage> {
         match self {
-            Self::NdArray(backend) => backend.adopt(memory).map(Held::Shared),
-            Self::Nalgebra(backend) => backend.adopt(memory).map(Held::Shared),
-            Self::Candle(backend) => backend.adopt(memory).map(Held::Candle),
+            Self::NdArray(backend) | Self::Aliasing(backend) => {
+                backend.adopt(memory).map(AnyStorage::Shared)
+            }
+            Self::Nalgebra(backend) => backend.adopt(memory).map(AnyStorage::Shared),
+            Self::Candle(backend) => backend.adopt(memory).map(AnyStorage::Candle),
         }
     }
 
-    fn run(&self, op: &Op<'_>, inputs: &[&Stored<Held>]) -> Result<Outcome<Held>> {
+    fn run(&self, op: &Op<'_>, inputs: &[&Stored<AnyStorage>]) -> Result<Outcome<AnyStorage>> {
         macro_rules! offer {
             ($backend:expr, $variant:path) => {{
-                let unwrap = |x: &&Stored<Held>| {
+                let unwrap = |x: &&Stored<AnyStorage>| {
                     let $variant(storage) = &x.storage else { return None };
                     Some(Stored {
                         storage: storage.clone(),
@@ -109,9 +123,40 @@ impl Backend for Adapter {
             }};
         }
         Ok(match self {
-            Self::NdArray(backend) => offer!(backend, Held::Shared),
-            Self::Nalgebra(backend) => offer!(backend, Held::Shared),
-            Self::Candle(backend) => offer!(backend, Held::Candle),
+            Self::NdArray(backend) | Self::Aliasing(backend) => offer!(backend, AnyStorage::Shared),
+            Self::Nalgebra(backend) => offer!(backend, AnyStorage::Shared),
+            Self::Candle(backend) => offer!(backend, AnyStorage::Candle),
         })
     }
+}
+
+// The binding's own way to an array's storage, and back.
+impl FromNative<Stored<AnyStorage>> for Adapter {
+    fn import(&self, stored: Stored<AnyStorage>) -> Result<Stored<AnyStorage>> {
+        Ok(stored)
+    }
+}
+
+impl IntoNative<Stored<AnyStorage>> for Adapter {
+    fn export(
+        &self,
+        stored: Stored<AnyStorage>,
+    ) -> Result<Stored<AnyStorage>, Unconverted<AnyStorage>> {
+        Ok(stored)
+    }
+}
+
+/// Whether no other array shares the memory of `x`.
+pub fn is_alone(x: &mut Native) -> Result<bool> {
+    let xp = x.namespace();
+    let mut stored: Stored<AnyStorage> = std::mem::replace(x, xp.empty([0], ())?).into_native()?;
+    let is_alone = match &mut stored.storage {
+        // Read-only memory is never lent for writing.
+        AnyStorage::Shared(shared) if shared.is_exposed() => {
+            shared.downcast_mut::<Foreign>().is_some()
+        }
+        storage => storage.lend_mut().is_some(),
+    };
+    *x = xp.from_native(stored)?;
+    Ok(is_alone)
 }

@@ -9,7 +9,7 @@ use std::{
 use array_api::{DType, adapter::Layout, dlpack::Memory};
 use pyo3::{
     exceptions::{PyBufferError, PyTypeError, PyValueError},
-    ffi,
+    ffi, intern,
     prelude::*,
 };
 
@@ -35,14 +35,14 @@ const FORMATS: [(DType, &CStr); 14] = [
 const LONG_IS_64: bool = size_of::<std::ffi::c_long>() == 8;
 
 /// Another object's buffer, which is released on drop. Boxed, because it may point into itself.
-struct Held(Box<ffi::Py_buffer>);
+struct AcquiredBuffer(Box<ffi::Py_buffer>);
 
 // SAFETY: the fields never change, and the release takes the GIL.
-unsafe impl Send for Held {}
+unsafe impl Send for AcquiredBuffer {}
 // SAFETY: as for `Send`.
-unsafe impl Sync for Held {}
+unsafe impl Sync for AcquiredBuffer {}
 
-impl Drop for Held {
+impl Drop for AcquiredBuffer {
     fn drop(&mut self) {
         // SAFETY: the buffer was filled by `PyObject_GetBuffer`, and is released once.
         Python::try_attach(|_| unsafe { ffi::PyBuffer_Release(&raw mut *self.0) });
@@ -66,11 +66,11 @@ fn dtype_of(format: &str, bytes: usize) -> PyResult<DType> {
     })
 }
 
-fn hold(object: &Bound<'_, PyAny>, flags: c_int) -> PyResult<Held> {
+fn acquire(object: &Bound<'_, PyAny>, flags: c_int) -> PyResult<AcquiredBuffer> {
     let mut view = Box::new(ffi::Py_buffer::new());
     // SAFETY: the GIL is held, and `view` is valid for writing.
     match unsafe { ffi::PyObject_GetBuffer(object.as_ptr(), &raw mut *view, flags) } {
-        0 => Ok(Held(view)),
+        0 => Ok(AcquiredBuffer(view)),
         _ => Err(PyErr::fetch(object.py())),
     }
 }
@@ -80,8 +80,19 @@ fn row_major_steps(shape: &[usize], dtype: DType) -> PyResult<Vec<isize>> {
 }
 
 /// Only the strides of an empty array can saturate.
-fn in_bytes(strides: &[isize], dtype: DType) -> Vec<isize> {
+pub fn in_bytes(strides: &[isize], dtype: DType) -> Vec<isize> {
     strides.iter().map(|stride| stride.saturating_mul(dtype.bytes() as isize)).collect()
+}
+
+/// NumPy offers a date or a duration as eight plain bytes.
+fn refuse_times(object: &Bound<'_, PyAny>) -> PyResult<()> {
+    let Some(dtype) = object.getattr_opt(intern!(object.py(), "dtype"))? else { return Ok(()) };
+    match dtype.getattr_opt(intern!(object.py(), "kind"))?.map(|kind| kind.extract()) {
+        Some(Ok('m' | 'M')) => {
+            Err(PyTypeError::new_err(format!("no dtype holds NumPy's {}", dtype.str()?)))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The memory of `object`, or `None` if it lacks the protocol.
@@ -90,8 +101,9 @@ pub fn import(object: &Bound<'_, PyAny>) -> PyResult<Option<Memory>> {
     if unsafe { ffi::PyObject_CheckBuffer(object.as_ptr()) } == 0 {
         return Ok(None);
     }
-    let held = hold(object, ffi::PyBUF_RECORDS_RO)?;
-    let view = &*held.0;
+    refuse_times(object)?;
+    let acquired = acquire(object, ffi::PyBUF_RECORDS_RO)?;
+    let view = &*acquired.0;
     // SAFETY: the protocol makes each of these null, or else `ndim` long or a C string.
     let (shape, strides, format) = unsafe {
         let list =
@@ -103,23 +115,24 @@ pub fn import(object: &Bound<'_, PyAny>) -> PyResult<Option<Memory>> {
     let shape: Vec<_> = shape.unwrap_or_default().iter().map(|&len| len as usize).collect();
     let strides = strides.map_or_else(|| row_major_steps(&shape, dtype), |all| Ok(all.to_vec()))?;
     let (first, writable) = (view.buf.cast(), view.readonly == 0);
-    // SAFETY: the protocol keeps the memory valid until `held` is dropped. As with NumPy, it is for
-    // the Python program to keep its threads from racing on shared memory.
-    let memory = unsafe { Memory::from_raw_parts(first, dtype, &shape, &strides, writable, held) };
+    // SAFETY: the protocol keeps the memory valid until `acquired` is dropped. As with NumPy, it is
+    // for the Python program to keep its threads from racing on shared memory.
+    let memory =
+        unsafe { Memory::from_raw_parts(first, dtype, &shape, &strides, writable, acquired) };
     memory.map(Some).map_err(raise)
 }
 
 /// The bytes of `object`, read as a row-major array.
 pub fn reinterpret(object: &Bound<'_, PyAny>, dtype: DType, shape: &[usize]) -> PyResult<Memory> {
-    let held = hold(object, ffi::PyBUF_SIMPLE)?;
-    let (first, len) = (held.0.buf.cast(), held.0.len as usize);
+    let acquired = acquire(object, ffi::PyBUF_SIMPLE)?;
+    let (first, len) = (acquired.0.buf.cast(), acquired.0.len as usize);
     let size = Layout::row_major(shape).map_err(raise)?.size();
     if size.checked_mul(dtype.bytes()) != Some(len) {
         return Err(PyValueError::new_err(format!("{len} bytes are not {shape:?} of {dtype}")));
     }
     let strides = row_major_steps(shape, dtype)?;
     // SAFETY: as in `import`, and the length has been checked.
-    unsafe { Memory::from_raw_parts(first, dtype, shape, &strides, false, held) }.map_err(raise)
+    unsafe { Memory::from_raw_parts(first, dtype, shape, &strides, false, acquired) }.map_err(raise)
 }
 
 /// The bytes of `memory`, which is row-major.
@@ -202,7 +215,7 @@ pub unsafe fn export(
     filled.strides = point(ffi::PyBUF_STRIDES, &mut exported.strides);
     filled.internal = Box::into_raw(Box::new(exported)).cast();
     filled.obj = owner.into_ptr();
-    // SAFETY: the caller vouches for `view`.
+    // SAFETY: `view` is valid for writing, as this function requires. It holds nothing to drop yet.
     unsafe { view.write(filled) };
     Ok(())
 }

@@ -4,8 +4,8 @@ use array_api::{Error, ErrorKind, NamespaceBase, Result, args::Value};
 use pyo3::{
     call::PyCallArgs,
     exceptions::{
-        PyIndexError, PyMemoryError, PyNotImplementedError, PyOSError, PyOverflowError,
-        PyRuntimeError, PyTypeError, PyValueError,
+        PyException, PyIndexError, PyMemoryError, PyNotImplementedError, PyOSError,
+        PyOverflowError, PyRuntimeError, PyTypeError, PyValueError,
     },
     import_exception,
     prelude::*,
@@ -13,7 +13,7 @@ use pyo3::{
 };
 
 use crate::{
-    args::{Huge, Operand},
+    args::{Huge, Operand, Whole},
     array::PyArray,
     backend::{Native, Xp},
 };
@@ -22,7 +22,7 @@ import_exception!(array_api_rs._types, AxisError);
 import_exception!(array_api_rs._types, LinAlgError);
 
 /// Below this many elements, giving the GIL up can cost more than the work.
-const RELEASE_FROM: usize = 1 << 10;
+pub const RELEASE_FROM: usize = 1 << 10;
 
 /// The amount of work in a call whose arguments do not bound it.
 pub const UNBOUNDED: usize = usize::MAX;
@@ -47,6 +47,15 @@ pub fn raise(error: Error) -> PyErr {
         ErrorKind::Unsupported => PyNotImplementedError::new_err(message),
         ErrorKind::Io => PyOSError::new_err(message),
         _ => PyRuntimeError::new_err(message),
+    }
+}
+
+/// The result of an attempt that may fail, or `None` if it did. Ctrl-C, which any Python code can
+/// raise, is no failure of the attempt: like all that is not an `Exception`, it stays an error.
+pub fn attempt<T>(py: Python<'_>, result: PyResult<T>) -> PyResult<Option<T>> {
+    match result {
+        Err(error) if error.is_instance_of::<PyException>(py) => Ok(None),
+        result => result.map(Some),
     }
 }
 
@@ -102,6 +111,13 @@ pub trait Calls {
     /// Runs a function that gives a view of `x`.
     fn view(&self, x: &Native, body: impl FnOnce(&Xp) -> Result<Native>) -> PyResult<PyArray>;
 
+    /// Runs a function that gives a view of all of `x`, in another shape or order.
+    fn rearrange(
+        &self,
+        x: Whole<'_>,
+        body: impl FnOnce(&Xp, &Native) -> Result<Native>,
+    ) -> PyResult<PyArray>;
+
     fn unary(&self, x: Operand, function: Unary) -> PyResult<PyArray>;
 
     fn binary(&self, x1: Operand, x2: Operand, huge: Huge, function: Binary) -> PyResult<PyArray>;
@@ -139,6 +155,14 @@ impl Calls for Xp {
     fn view(&self, x: &Native, body: impl FnOnce(&Xp) -> Result<Native>) -> PyResult<PyArray> {
         self.admit([x])?;
         PyArray::view(body(self).map_err(raise)?)
+    }
+
+    fn rearrange(
+        &self,
+        x: Whole<'_>,
+        body: impl FnOnce(&Xp, &Native) -> Result<Native>,
+    ) -> PyResult<PyArray> {
+        x.0.get().rearranged(|x| self.admit([x]).and_then(|_| body(self, x).map_err(raise)))
     }
 
     fn unary(&self, x: Operand, function: Unary) -> PyResult<PyArray> {

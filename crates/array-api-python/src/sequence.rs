@@ -9,18 +9,25 @@ use pyo3::{
 
 use crate::{
     args::{Huge, Number},
+    array::PyArray,
     backend::{Native, Xp},
     call::{raise, work},
     import,
 };
 
-pub fn is_sequence(object: &Bound<'_, PyAny>) -> bool {
-    let is_text = || {
-        object.is_instance_of::<PyString>()
-            || object.is_instance_of::<PyBytes>()
-            || object.is_instance_of::<PyByteArray>()
-    };
-    is_list(object) || (object.cast::<PySequence>().is_ok() && !is_text())
+/// How many numbers are read between two looks for Ctrl-C.
+const BETWEEN_SIGNAL_CHECKS: usize = 1 << 12;
+
+pub fn is_sequence(object: &Bound<'_, PyAny>) -> PyResult<bool> {
+    if is_list(object) {
+        return Ok(true);
+    }
+    let is_ruled_out = object.is_instance_of::<PyArray>()
+        || object.is_instance_of::<PyString>()
+        || object.is_instance_of::<PyBytes>()
+        || object.is_instance_of::<PyByteArray>();
+    // The test runs Python code, so Ctrl-C can be raised in it. PyO3's `cast` would discard that.
+    Ok(!is_ruled_out && object.is_instance(&object.py().get_type::<PySequence>())?)
 }
 
 pub fn is_list(object: &Bound<'_, PyAny>) -> bool {
@@ -52,7 +59,7 @@ fn too_deep() -> PyErr {
 /// The shape that the first item at each depth implies.
 fn measure(xp: &Xp, object: &Bound<'_, PyAny>) -> PyResult<Vec<usize>> {
     let (mut shape, mut first) = (Vec::new(), object.clone());
-    while Number::of_builtin(&first)?.is_none() && is_sequence(&first) {
+    while Number::of_builtin(&first)?.is_none() && is_sequence(&first)? {
         if shape.len() == xp.capabilities().max_dimensions {
             return Err(too_deep());
         }
@@ -70,11 +77,13 @@ fn gather(object: &Bound<'_, PyAny>, shape: &[usize], numbers: &mut Vec<Number>)
     let Some((&len, inner)) = shape.split_first() else {
         return Ok(Number::of_builtin(object)?.map(|number| numbers.push(number)).is_some());
     };
-    if !is_sequence(object) || object.len()? != len {
+    if !is_sequence(object)? || object.len()? != len {
         return Ok(false);
     }
-    object.py().check_signals()?;
     for index in 0..len {
+        if index % BETWEEN_SIGNAL_CHECKS == 0 {
+            object.py().check_signals()?;
+        }
         if !gather(&object.get_item(index)?, inner, numbers)? {
             return Ok(false);
         }
@@ -89,12 +98,13 @@ fn stack(
     dtype: Option<DType>,
     depth: usize,
 ) -> PyResult<Native> {
-    if !is_sequence(object) || object.is_empty()? {
+    if !is_sequence(object)? || object.is_empty()? {
         return import::value_of(xp, object, dtype);
     }
     let depth = depth.checked_sub(1).ok_or_else(too_deep)?;
     let mut items: Vec<Native> = reserve(object.len()?)?;
     for index in 0..object.len()? {
+        object.py().check_signals()?;
         let item = stack(xp, &object.get_item(index)?, dtype, depth)?;
         if let Some(first) = items.first().filter(|first| first.shape() != item.shape()) {
             let (first, other) = (first.shape(), item.shape());

@@ -7,12 +7,18 @@ import pytest
 os.environ["SCIPY_ARRAY_API"] = "1"
 
 
-@pytest.fixture(params=["ndarray", "candle", "nalgebra"])
+@pytest.fixture(params=["ndarray", "candle", "nalgebra", "aliasing"])
 def xp(request):
     return importlib.import_module(f"array_api_rs.{request.param}")
 
 
-@pytest.fixture(params=["ndarray", "nalgebra"])
+@pytest.fixture(params=["ndarray", "candle", "nalgebra"])
+def value_xp(request):
+    """The namespaces whose views are values of their own."""
+    return importlib.import_module(f"array_api_rs.{request.param}")
+
+
+@pytest.fixture(params=["ndarray", "nalgebra", "aliasing"])
 def sharing_xp(request):
     """The namespaces whose backend can hold foreign memory."""
     return importlib.import_module(f"array_api_rs.{request.param}")

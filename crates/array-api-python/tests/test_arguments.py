@@ -105,13 +105,14 @@ def test_backends_do_not_mix_but_convert():
     assert_array_equal(xp.arange(2) + xp.asarray(other), [0, 2])
 
 
-def test_identity_and_aliasing(xp):
-    x = xp.arange(4)
+def test_identity_and_aliasing(value_xp):
+    xp, x = value_xp, value_xp.arange(4)
     assert xp.asarray(x) is xp.asarray(x, copy=False) is xp.astype(x, x.dtype, copy=False) is x
     same, part = x, x[1:]
     part[0] = 9
     x += x
     assert_array_equal(same, [0, 2, 4, 6])
+    assert_array_equal(part, [9, 2, 3])
     order = xp.asarray([2, 0, 1])
     order[order] = order
     assert_array_equal(order, [0, 1, 2])

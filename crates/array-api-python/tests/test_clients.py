@@ -2,12 +2,20 @@
 
 import array_api_compat
 import array_api_extra as xpx
+import array_api_rs.aliasing
 import numpy as np
 import pytest
 import sklearn
 from numpy.testing import assert_allclose
-from scipy import cluster, fft, integrate, signal, special, stats
-from sklearn import decomposition, discriminant_analysis, linear_model, metrics, preprocessing
+from scipy import cluster, fft, integrate, ndimage, signal, special, stats
+from sklearn import (
+    decomposition,
+    discriminant_analysis,
+    linear_model,
+    metrics,
+    mixture,
+    preprocessing,
+)
 
 DATA = np.random.default_rng(0).normal(size=(40, 4))
 LABELS = (DATA[:, 0] + DATA[:, 1] > 0).astype(np.int64)
@@ -87,3 +95,34 @@ SKLEARN = {
 def test_scikit_learn(xp, call):
     with sklearn.config_context(array_api_dispatch=True):
         check(xp, call)
+
+
+def filtered_into(x, y):
+    xp = array_api_compat.array_namespace(x)
+    output = xp.zeros_like(x)
+    ndimage.vectorized_filter(x, xp.mean, size=3, output=output, batch_memory=1000)
+    return output
+
+
+def mixture_covariances(x, y):
+    model = mixture.GaussianMixture(2, reg_covar=0.5, init_params="random", random_state=0)
+    with sklearn.config_context(array_api_dispatch=True):
+        return model.fit(x).covariances_
+
+
+WRITING_THROUGH_VIEWS = {
+    "oaconvolve": lambda x, y: signal.oaconvolve(x[:, 0], x[:3, 1]),
+    "vectorized_filter": filtered_into,
+    "gaussian_mixture": mixture_covariances,
+}
+
+
+@pytest.mark.parametrize("call", WRITING_THROUGH_VIEWS.values(), ids=WRITING_THROUGH_VIEWS)
+def test_clients_that_write_through_views(call):
+    check(array_api_rs.aliasing, call)
+
+
+@pytest.mark.parametrize("call", WRITING_THROUGH_VIEWS.values(), ids=WRITING_THROUGH_VIEWS)
+def test_the_other_modules_warn_those_clients(value_xp, call):
+    with pytest.warns(RuntimeWarning, match=r"array_api_rs\.aliasing"):
+        call(value_xp.asarray(DATA, copy=True), None)

@@ -161,8 +161,8 @@ def test_a_function_cannot_change_its_input_block(backend):
     assert block.flags.writeable
 
 
-def test_a_function_cannot_change_a_block_that_it_returned(xp):
-    scratch, backend = xp.zeros(2), xp.__name__.rpartition(".")[2]
+def test_a_function_cannot_change_a_block_that_it_returned(value_xp):
+    scratch, backend = value_xp.zeros(2), value_xp.__name__.rpartition(".")[2]
 
     def reuse(x):
         scratch[...] = x

@@ -49,8 +49,8 @@ def test_torch_both_ways(xp, dtype):
     assert (exported.dtype, exported.tolist()) == (expected.dtype, expected.tolist()[::-1])
 
 
-def test_exports_share_memory_with_the_array_and_each_other(xp):
-    x = xp.zeros((2, 2))
+def test_exports_share_memory_with_the_array_and_each_other(value_xp):
+    xp, x = value_xp, value_xp.zeros((2, 2))
     first, second, third = np.from_dlpack(x), torch.from_dlpack(x), np.asarray(x)
     first[0, 0] = 1
     second[0, 1] = 2
@@ -60,13 +60,14 @@ def test_exports_share_memory_with_the_array_and_each_other(xp):
     x[x == 10] = 3
     x @= xp.eye(2) * 2
     row[0] = -1
+    assert_array_equal(row, [-1, 24])
     for seen in (x, first, second, third):
         assert_array_equal(np.array(seen.tolist() if seen is second else seen), [[22, 24], [6, 8]])
 
 
-def test_a_writable_export_first_unshares(xp):
-    x = xp.arange(4)
-    earlier, part = xp.reshape(x, (2, 2)), x[1:]
+def test_a_writable_export_first_unshares(value_xp):
+    x = value_xp.arange(4)
+    earlier, part = value_xp.reshape(x, (2, 2)), x[1:]
     np.from_dlpack(x)[:] = 9
     np.from_dlpack(part)[:] = 7
     assert_array_equal(earlier, [[0, 1], [2, 3]])
@@ -86,8 +87,8 @@ def test_results_do_not_follow_shared_memory(xp):
     assert first == 0
 
 
-def test_views_are_values_again_once_the_export_is_gone(xp):
-    x = xp.arange(3)
+def test_views_are_values_again_once_the_export_is_gone(value_xp):
+    x = value_xp.arange(3)
     assert np.asarray(x).sum() == 3
     part = x[1:]
     x[1] = 9

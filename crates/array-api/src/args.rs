@@ -1,20 +1,16 @@
 //! The types and traits that let functions take plain Rust values as arguments.
 
-pub(crate) mod axes;
 mod data;
 mod integers;
 mod operand;
-pub(crate) mod reduce;
 mod typed;
 
-pub(crate) use axes::{Along, Axes};
 pub(crate) use data::Source;
 pub use data::{Data, Indices, Nested};
 pub(crate) use integers::List;
 pub use integers::{IntList, Integer, NewShape, Shape};
-pub(crate) use operand::{Admitted, Kept};
+pub(crate) use operand::{Admitted, OwnedOperand};
 pub use operand::{Operand, Value};
-pub(crate) use reduce::{Accumulate, Reduce, Spread, extends_reduce};
 pub(crate) use typed::TypedKind;
 pub use typed::{TypeList, Typed};
 
@@ -26,16 +22,3 @@ macro_rules! for_scalar_types {
     };
 }
 use for_scalar_types;
-
-/// Lets `()` stand for the defaults of each options type.
-macro_rules! unit_is_default {
-    ($($options:ty),*) => {$(
-        impl From<()> for $options {
-            #[inline]
-            fn from((): ()) -> Self {
-                Self::default()
-            }
-        }
-    )*};
-}
-pub(crate) use unit_is_default;

@@ -5,10 +5,12 @@ pub(crate) mod index;
 mod native;
 mod operators;
 mod reading;
+pub(crate) mod slice_copies;
 
 use array_api_core::{Backend, DType, Device, Op, Result, Storage, Stored, ensure};
 pub use index::{Index, IndexRange};
 pub use reading::Elements;
+use slice_copies::{SliceCopies, call_for_view};
 
 use crate::{
     NamespaceBase,
@@ -20,7 +22,8 @@ use crate::{
 /// An array of the namespace `X`, with its dtype and rank known at run time.
 ///
 /// Arrays are values. Clones and views share memory and take O(1) time, and a write copies first if
-/// the memory is shared, so it never shows in another array.
+/// the memory is shared, so it never shows in another array. If writes keep having to copy an array
+/// for that reason, its small slices are handed out as copies, which leaves it unshared.
 ///
 /// # Operators
 /// `+ - * / % & | ^ << >>`, their assigning forms, and unary `-` and `!` call the function of that
@@ -37,9 +40,15 @@ use crate::{
 pub struct Array<X: NamespaceBase> {
     pub(crate) xp: X,
     pub(crate) raw: Raw<X>,
+    pub(crate) slice_copies: SliceCopies,
 }
 
 impl<X: NamespaceBase> Array<X> {
+    #[inline]
+    pub(crate) fn new(xp: X, raw: Raw<X>) -> Self {
+        Self { xp, raw, slice_copies: SliceCopies::default() }
+    }
+
     /// The namespace that made this array, with its settings.
     #[doc = example!(
         "let x = xp.strict().ones([2], ())?;",
@@ -100,7 +109,7 @@ impl<X: NamespaceBase> Array<X> {
     /// Unless the array has two axes.
     #[doc = example!("assert_eq!(xp.ones([2, 3], ())?.t()?.shape(), [3, 2]);")]
     pub fn t(&self) -> Result<Self> {
-        call(&self.xp, "T", |c| {
+        call_for_view(&self.xp, "T", self, |c| {
             ensure!(self.ndim() == 2, Shape, "expected a matrix, got shape {:?}", self.shape());
             Ok(c.transpose(&self.raw))
         })
@@ -112,7 +121,9 @@ impl<X: NamespaceBase> Array<X> {
     /// If the array has fewer than two axes.
     #[doc = example!("assert_eq!(xp.ones([5, 2, 3], ())?.mt()?.shape(), [5, 3, 2]);")]
     pub fn mt(&self) -> Result<Self> {
-        call(&self.xp, "mT", |c| shapes::matrix(self.shape()).map(|_| c.transpose(&self.raw)))
+        call_for_view(&self.xp, "mT", self, |c| {
+            shapes::matrix(self.shape()).map(|_| c.transpose(&self.raw))
+        })
     }
 
     /// A row-major copy that shares no memory with this array. `clone` is all that value semantics
@@ -128,18 +139,20 @@ impl<X: NamespaceBase> Array<X> {
         call(&self.xp, "copy", |c| c.pack(&self.raw))
     }
 
-    /// The same values, with no gradient tracked through them. An array that has a gradient is
-    /// copied, so that it stays as it is when a variable is set. Any other is cloned, in O(1).
+    /// The same values, with no gradient tracked through them. An array that has a gradient, or
+    /// shares its memory with a caller's candle tensor, is copied, so that it stays as it is when a
+    /// variable is set. Any other is cloned, in O(1).
     ///
     /// # Errors
     /// If the copy cannot be allocated.
     #[doc = example!("assert_eq!(xp.ones([2], ())?.detach()?.to_vec::<f64>()?, [1.0, 1.0]);")]
     pub fn detach(&self) -> Result<Self> {
         call(&self.xp, "detach", |c| {
-            if !self.raw.storage.has_gradient() {
-                return Ok(self.raw.clone());
-            }
-            let storage = self.raw.storage.without_gradient();
+            let storage = match &self.raw.storage {
+                storage if storage.has_gradient() => storage.without_gradient(),
+                storage if storage.has_other_owner() => storage.clone(),
+                _ => return Ok(self.raw.clone()),
+            };
             let distinct = Stored { storage, layout: self.raw.layout.unbroadcast(), ..self.raw };
             c.broadcast(&c.pack(&distinct)?, self.shape())
         })

@@ -2,12 +2,12 @@
 //!
 //! A public method is a thin shell: it opens a [`Call`], passes its arrays through
 //! [`Call::input`], and hands over to code that works on [`Raw`] arrays. That code builds on
-//! `primitives.rs`, which checks nothing, so a function composed of others is validated once and
-//! its errors and costs carry its own name.
+//! `primitives`, which does not check again, so a function composed of others is validated once
+//! and its errors and costs carry its own name.
 
 use std::cell::Cell;
 
-use array_api_core::{Backend, Device, Result, Stored, ensure};
+use array_api_core::{Backend, Device, Layout, Result, Stored, ensure};
 
 use crate::{Array, Cost, ErrorKind, NamespaceBase, Route, rules::Rules};
 
@@ -70,6 +70,17 @@ impl<X: NamespaceBase> Call<'_, X> {
         Ok(&x.raw)
     }
 
+    /// Admits `x`, and gives the view of it that `derive` lays out.
+    #[inline]
+    pub(crate) fn view(
+        &self,
+        x: &impl AsRef<Array<X>>,
+        derive: impl FnOnce(&Layout) -> Result<Layout>,
+    ) -> Result<Raw<X>> {
+        let x = self.input(x)?;
+        Ok(x.with_layout(derive(&x.layout)?))
+    }
+
     /// Admits a list of arguments.
     pub(crate) fn inputs<'x>(&self, arrays: &'x [impl AsRef<Array<X>>]) -> Result<Vec<&'x Raw<X>>>
     where
@@ -80,7 +91,7 @@ impl<X: NamespaceBase> Call<'_, X> {
 
     #[inline]
     pub(crate) fn output(&self, raw: Raw<X>) -> Array<X> {
-        Array { xp: self.xp.clone(), raw }
+        Array::new(self.xp.clone(), raw)
     }
 
     #[inline]

@@ -1,50 +1,31 @@
 //! Sends a primitive operation to the backend, or else to a shared kernel.
 
-use std::borrow::Cow;
+mod check;
+mod transfer;
 
 use array_api_core::{
-    Backend, Buffer, Container, DType, Device, Layout, Loan, Op, Outcome, Result, Storage, Stored,
-    View, ensure, error,
+    Backend, DType, Device, Layout, Op, Outcome, Result, Storage, Stored, View, ensure, error,
 };
 use array_api_kernels::{self as kernels, Input};
 use smallvec::SmallVec;
 
+use self::check::check_outputs;
+pub(crate) use self::transfer::Readable;
 use crate::{
     Cost, NamespaceBase, Route,
     call::{Call, Raw},
     cost,
 };
 
-/// An array that the host can read: in place, or as a downloaded copy.
-pub(crate) struct Readable<'a> {
-    loan: Loan<'a>,
-    layout: Cow<'a, Layout>,
-}
-
-impl Readable<'_> {
-    /// A kernel's result.
-    pub(crate) fn owning(array: Stored<Buffer>) -> Result<Self> {
-        let loan = Loan::guarded(array.storage, |buffer| Some(buffer.region()));
-        let loan = loan.ok_or_else(|| error!(Other, "a buffer could not be lent"))?;
-        Ok(Self { loan, layout: Cow::Owned(array.layout) })
-    }
-
-    pub(crate) fn region(&self) -> array_api_core::Region<'_> {
-        self.loan.region()
-    }
-
-    pub(crate) fn layout(&self) -> &Layout {
-        &self.layout
-    }
-
-    #[inline]
-    pub(crate) fn view(&self) -> Result<View<'_>> {
-        self.loan.region().view(&self.layout)
-    }
-}
-
 pub(crate) fn is_writable<B: Backend>(backend: &B, x: &mut Stored<B::Storage>) -> bool {
     backend.device() == Device::CPU && x.storage.lend_mut().is_some() && !x.layout.may_overlap()
+}
+
+/// The outputs of `op`, which its caller takes to be `N`.
+fn into_array<T, const N: usize>(op: &Op<'_>, outputs: Vec<T>) -> Result<[T; N]> {
+    let miscounted =
+        |outputs: Vec<T>| error!(Other, "{op:?} has {} outputs, not {N}", outputs.len());
+    outputs.try_into().map_err(miscounted)
 }
 
 /// The bytes from the lowest element of `view` to the highest.
@@ -59,7 +40,7 @@ impl<X: NamespaceBase> Call<'_, X> {
     #[inline]
     pub(crate) fn run(&self, op: Op<'_>, inputs: &[&Raw<X>]) -> Result<Raw<X>> {
         match self.offer(&op, inputs)? {
-            Some(outputs) => self.exactly(outputs).map(|[output]| output),
+            Some(outputs) => into_array(&op, outputs).map(|[output]| output),
             None => self.run_kernel(&op, inputs),
         }
     }
@@ -72,13 +53,13 @@ impl<X: NamespaceBase> Call<'_, X> {
         inputs: &[&Raw<X>],
     ) -> Result<[Raw<X>; N]> {
         if let Some(outputs) = self.offer(&op, inputs)? {
-            return self.exactly(outputs);
+            return into_array(&op, outputs);
         }
         self.check_host_fallback(inputs)?;
         let outputs = self.with_views(inputs, |views| kernels::run_many(&op, views))?;
         let outputs: Vec<_> = outputs.into_iter().map(|x| self.store(x)).collect::<Result<_>>()?;
         self.count(&op, self.kernel_route(), inputs, &outputs);
-        self.exactly(outputs)
+        into_array(&op, outputs)
     }
 
     /// Runs an element-wise operation, `Assign` or `Put`, and leaves the result in `target`, in its
@@ -96,7 +77,7 @@ impl<X: NamespaceBase> Call<'_, X> {
         }
         let all: SmallVec<[_; 3]> = inputs.iter().map(|x| x.unwrap_or(target)).collect();
         let fresh = match self.offer(&op, &all)? {
-            Some(outputs) => Some(self.exactly(outputs).map(|[output]| output)?),
+            Some(outputs) => Some(into_array(&op, outputs).map(|[output]| output)?),
             None if writable => {
                 self.count(&op, Route::Shared, &all, std::slice::from_ref(target));
                 None
@@ -162,9 +143,25 @@ impl<X: NamespaceBase> Call<'_, X> {
         is_writable(self.backend(), x) && !x.storage.is_exposed()
     }
 
+    /// The backend's own outputs, or `None` if it declines.
     #[inline]
     fn offer(&self, op: &Op<'_>, inputs: &[&Raw<X>]) -> Result<Option<Vec<Raw<X>>>> {
-        let (route, outputs) = match self.backend().run(op, inputs)? {
+        match self.backend().run(op, inputs)? {
+            Outcome::Declined => Ok(None),
+            outcome => self.accept(op, inputs, outcome),
+        }
+    }
+
+    /// Checks and counts a backend's outputs. It stays out of line, so that it adds nothing to the
+    /// calls that a backend declines.
+    #[inline(never)]
+    fn accept(
+        &self,
+        op: &Op<'_>,
+        inputs: &[&Raw<X>],
+        outcome: Outcome<<X::Backend as Backend>::Storage>,
+    ) -> Result<Option<Vec<Raw<X>>>> {
+        let (route, outputs) = match outcome {
             Outcome::Native(outputs) => (Route::Native, outputs),
             Outcome::Composed(outputs) => (Route::Composed, outputs),
             Outcome::Kernel(outputs) => {
@@ -175,14 +172,15 @@ impl<X: NamespaceBase> Call<'_, X> {
             }
             _ => return Ok(None),
         };
+        check_outputs(
+            self.backend().name(),
+            self.backend().supports(DType::Int64),
+            op,
+            &mut inputs.iter().map(|x| (x.dtype, x.shape())),
+            &mut outputs.iter().map(|x| (x.dtype, x.shape())),
+        )?;
         self.count(op, route, inputs, &outputs);
         Ok(Some(outputs))
-    }
-
-    fn exactly<const N: usize>(&self, outputs: Vec<Raw<X>>) -> Result<[Raw<X>; N]> {
-        outputs.try_into().map_err(|outputs: Vec<_>| {
-            error!(Other, "{} gave {} outputs, not {N}", self.backend().name(), outputs.len())
-        })
     }
 
     #[inline]
@@ -194,7 +192,7 @@ impl<X: NamespaceBase> Call<'_, X> {
     }
 
     #[inline]
-    fn kernel_route(&self) -> Route {
+    pub(crate) fn kernel_route(&self) -> Route {
         if self.is_on_host() { Route::Shared } else { Route::Host }
     }
 
@@ -228,62 +226,14 @@ impl<X: NamespaceBase> Call<'_, X> {
         }
     }
 
-    /// Makes `x` readable by the host, downloading it if need be.
-    #[inline]
-    pub(crate) fn read<'x>(&self, x: &'x Raw<X>) -> Result<Readable<'x>> {
-        match self.is_on_host().then(|| x.storage.lend()).flatten() {
-            Some(loan) => Ok(Readable { loan, layout: Cow::Borrowed(&x.layout) }),
-            None => self.download(x),
-        }
-    }
-
-    /// [`read`](Self::read), for a caller's own loop, whose result has no backward pass.
-    pub(crate) fn read_for_closure<'x>(&self, x: &'x Raw<X>) -> Result<Readable<'x>> {
-        let tracked = x.storage.has_gradient();
-        ensure!(!tracked, Unsupported, "a closure has no backward pass: call `detach` first");
-        self.check_host_fallback(&[x])?;
-        self.charge(Cost { route: self.kernel_route(), ..Cost::default() });
-        self.read(x)
-    }
-
-    fn download<'x>(&self, x: &Raw<X>) -> Result<Readable<'x>> {
-        let distinct = x.with_layout(x.layout.unbroadcast());
-        let storage = self.backend().download(&distinct)?;
-        self.count_download(distinct.size());
-        let layout = Layout::row_major(distinct.shape())?.broadcast(x.shape())?;
-        Readable::owning(Stored { storage, dtype: x.dtype, layout })
-    }
-
-    /// Hands host data to the backend, uploading it if need be.
-    #[inline]
-    pub(crate) fn store(&self, array: Stored<Buffer>) -> Result<Raw<X>> {
-        self.count_upload(array.size());
-        let Stored { storage, dtype, layout } = array;
-        Ok(Stored { storage: self.backend().wrap(storage)?, dtype, layout })
-    }
-
-    #[inline]
-    fn count_upload(&self, size: usize) {
-        if self.is_counting() && !self.is_on_host() && size > 1 {
-            self.charge(Cost { uploads: 1, ..Cost::default() });
-        }
-    }
-
-    fn count_download(&self, size: usize) {
-        if !self.is_on_host() {
-            let (downloads, scalar_reads) = (u64::from(size > 1), u64::from(size == 1));
-            self.charge(Cost { downloads, scalar_reads, ..Cost::default() });
-        }
-    }
-
     #[inline]
     fn count(&self, op: &Op<'_>, route: Route, inputs: &[&Raw<X>], outputs: &[Raw<X>]) {
-        fn brief<S>(x: &Stored<S>) -> (DType, &Layout) {
+        fn operand<S>(x: &Stored<S>) -> (DType, &Layout) {
             (x.dtype, &x.layout)
         }
         if self.is_counting() {
-            let inputs: Vec<_> = inputs.iter().map(|x| brief(x)).collect();
-            let outputs: Vec<_> = outputs.iter().map(brief).collect();
+            let inputs: Vec<_> = inputs.iter().map(|x| operand(x)).collect();
+            let outputs: Vec<_> = outputs.iter().map(operand).collect();
             self.charge(Cost { route, ..cost::of(op, &inputs, &outputs) });
         }
     }

@@ -1,10 +1,29 @@
 //! Functions that the standard lacks. Every [`Namespace`](crate::Namespace) has them.
 
-mod numeric;
-mod structural;
-
+pub(crate) mod apply;
+pub(crate) mod builders;
 #[cfg(feature = "linalg")]
-pub use numeric::factors::Factors;
-pub use numeric::{At, Builders, Pointwise, Positions, Products, Ranks, Summaries, Updates};
-pub(crate) use numeric::{options, results};
-pub use structural::{Apply, Helpers, Map, Out, Outputs, array_namespace};
+pub(crate) mod factors;
+pub(crate) mod helpers;
+pub(crate) mod map;
+pub(crate) mod pointwise;
+pub(crate) mod positions;
+pub(crate) mod products;
+pub(crate) mod ranks;
+pub(crate) mod summaries;
+pub(crate) mod updates;
+
+pub use apply::{Apply, Outputs};
+pub use builders::Builders;
+#[cfg(feature = "linalg")]
+pub use factors::Factors;
+pub use helpers::{Helpers, array_namespace};
+pub use map::Map;
+pub use pointwise::Pointwise;
+pub use positions::Positions;
+pub use products::Products;
+pub use ranks::Ranks;
+pub use summaries::Summaries;
+pub use updates::{At, Updates};
+
+pub use crate::chapters::elementwise::Out;

@@ -7,6 +7,9 @@ use array_api_kernels as kernels;
 
 /// The only element of `view`.
 pub(crate) fn first_element(view: View<'_>) -> Result<Scalar> {
+    if view.is_unchecked() {
+        return first_element(view.unchecked_as_bytes()).map(|byte| bool::from_scalar(byte).into());
+    }
     with_element!(view.dtype(), T => match view.as_slice::<T>() {
         Some(&[element]) => Ok(element.to_scalar()),
         _ => Err(error!(Shape, "expected one element, got shape {:?}", view.shape())),

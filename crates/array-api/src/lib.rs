@@ -1,6 +1,7 @@
 //! The [Python Array API Standard](https://data-apis.org/array-api/2025.12/), revision 2025.12, for
 //! Rust. Write a function once against [`Namespace`], and its callers keep the array type that they
-//! already have: ndarray's, candle's, nalgebra's or faer's.
+//! already have: ndarray's, candle's, nalgebra's or faer's. On the CPU the backend only holds the
+//! memory, and this project's kernels do the arithmetic in it.
 //!
 //! ```
 //! use array_api::prelude::*;
@@ -27,15 +28,8 @@
 //! - [`adapter`]: for writing a backend.
 //!
 //! # Cargo features
-//! | Feature | Adds |
-//! |---|---|
-//! | `ndarray` (default), `nalgebra`, `candle`, `faer` | That backend |
-//! | `cuda`, `metal` | candle, with that kind of GPU |
-//! | `linalg`, `fft` (defaults) | That extension of the standard |
-//! | `dlpack` | Sharing memory with other libraries |
-//! | `npy`, `serde` | Reading and writing arrays |
-//!
-//! A library turns the defaults off and names no backend.
+//! Each backend and each optional part is a Cargo feature, which the crate's README lists. The
+//! defaults are `ndarray`, `linalg` and `fft`. A library turns them off and names no backend.
 
 /// The example in a function's documentation: one argument for each line, with `xp` in scope.
 macro_rules! example {
@@ -60,12 +54,15 @@ mod counter;
 mod dispatch;
 #[cfg(feature = "dlpack")]
 pub mod dlpack;
+mod elementwise;
 pub mod extensions;
 #[cfg(any(feature = "npy", feature = "serde"))]
 mod formats;
+mod groups;
 mod host;
 mod namespace;
 pub mod nest;
+pub mod options;
 mod primitives;
 mod rules;
 mod shapes;
@@ -81,7 +78,8 @@ pub use backends::*;
 pub use counter::{Cost, Counter, Route};
 #[cfg(feature = "npy")]
 pub use formats::npy;
-pub use namespace::{Namespace, NamespaceBase, NamespaceOf};
+pub use groups::Namespace;
+pub use namespace::{NamespaceBase, NamespaceOf};
 
 /// The standard's constants. Its `newaxis` is `NewAxis` in [`ix!`].
 pub mod constants {
@@ -102,63 +100,35 @@ pub mod adapter {
     };
 }
 
-/// The optional arguments of functions. `()` converts to the defaults of each.
-#[allow(unused_imports, reason = "some chapters have none")]
-pub mod options {
-    #[cfg(feature = "fft")]
-    pub use crate::chapters::fft::options::*;
-    #[cfg(feature = "linalg")]
-    pub use crate::chapters::linalg::options::*;
-    pub use crate::{
-        args::{
-            axes::{Along, Axes},
-            reduce::{Accumulate, Reduce, Spread},
-        },
-        chapters::{
-            creation::options::*, elementwise::options::*, indexing::options::*,
-            linear_algebra::options::*, manipulation::options::*, searching::options::*,
-            sets::options::*, sorting::options::*, statistical::options::*, utility::options::*,
-        },
-        extensions::options::*,
-    };
-}
-
 /// The results of functions that give several things.
-#[allow(unused_imports, reason = "some chapters have none")]
 pub mod results {
-    #[cfg(feature = "linalg")]
-    pub use crate::chapters::linalg::results::*;
-    pub use crate::{
-        chapters::{data_types::results::*, inspection::results::*, sets::results::*},
-        extensions::results::*,
-    };
+    pub use crate::groups::results::*;
 }
 
 /// [`Namespace`] and its methods, the options, the namespaces and [`ix!`].
 ///
 /// It can stand beside ndarray's prelude and candle's names, so [`Array`], [`DType`] and [`Result`]
 /// are not in it.
+// The types are listed by name because the list is closed: a new one could clash with a name that a
+// user imports by another glob.
 pub mod prelude {
     #[allow(unused_imports, reason = "there may be no backend")]
     pub use crate::backends::namespaces::*;
     #[cfg(feature = "fft")]
-    pub use crate::chapters::Fft as _;
-    #[cfg(feature = "dlpack")]
-    pub use crate::dlpack::FromDlpack as _;
+    pub use crate::options::{FftNorm, Frequencies, Transform, TransformN};
+    #[cfg(feature = "linalg")]
+    pub use crate::options::{
+        MatrixNorm, MatrixOrd, QrMode, SvdMode, Tolerance, Trace, Triangle, VectorNorm,
+    };
     pub use crate::{
         Namespace, NamespaceBase,
-        chapters::{
-            Creation as _, DataTypes as _, Elementwise as _, Indexing as _, Inspection as _,
-            LinearAlgebra as _, Manipulation as _, Searching as _, Sets as _, Sorting as _,
-            Statistical as _, Utility as _,
-        },
-        extensions::{
-            Apply as _, Builders as _, Helpers as _, Map as _, Pointwise as _, Positions as _,
-            Products as _, Ranks as _, Summaries as _, Updates as _,
-        },
+        groups::methods::*,
         ix,
-        options::*,
+        options::{
+            Accumulate, Along, Arange, Axes, Clip, Contract, CopyMode, Covariance, Create,
+            Cumulative, Diagonal, Diff, Eye, Grid, IsClose, IsIn, Linspace, Logspace, NanFill,
+            OneHot, PadMode, PadWidths, Quantile, QuantileMethod, Reduce, Search, SetDiff, Side,
+            Sort, Spacing, Spread, Take, TakeMode, TriIndices,
+        },
     };
-    #[cfg(feature = "linalg")]
-    pub use crate::{chapters::Linalg as _, extensions::Factors as _};
 }

@@ -4,69 +4,7 @@ use std::fmt::Debug;
 
 use array_api_core::{Backend, DType, Device, Result};
 
-use crate::{Counter, chapters::*, extensions::*, rules::Rules};
-
-/// The one bound that generic code needs: every function of the standard, and the extensions.
-///
-/// Each of the standard's [chapters](crate::chapters) and each group of [extensions](crate::extensions)
-/// is a supertrait, and documents its own functions.
-#[doc = example!(
-    "fn center<X: Namespace>(x: &Array<X>) -> array_api::Result<Array<X>> {",
-    "    let xp = x.namespace();",
-    "    xp.subtract(x, xp.mean(x, ())?)",
-    "}",
-    "let x = xp.asarray([1.0, 2.0, 6.0], ())?;",
-    "assert_eq!(center(&x)?.to_vec::<f64>()?, [-2.0, -1.0, 3.0]);"
-)]
-pub trait Namespace:
-    Creation
-    + DataTypes
-    + Elementwise
-    + Indexing
-    + Inspection
-    + LinearAlgebra
-    + Manipulation
-    + Searching
-    + Sets
-    + Sorting
-    + Statistical
-    + Utility
-    + optional::Linalg
-    + optional::Fft
-    + optional::FromDlpack
-    + Apply
-    + Builders
-    + optional::Factors
-    + Helpers
-    + Map
-    + Pointwise
-    + Positions
-    + Products
-    + Ranks
-    + Summaries
-    + Updates
-{
-}
-
-impl<X: NamespaceBase> Namespace for X {}
-
-/// A supertrait whose Cargo feature is off is empty.
-mod optional {
-    macro_rules! with_feature {
-        ($($feature:literal: $module:ident::$name:ident),*) => {$(
-            #[cfg(feature = $feature)]
-            pub use crate::$module::$name;
-            #[cfg(not(feature = $feature))]
-            pub trait $name {}
-            #[cfg(not(feature = $feature))]
-            impl<X> $name for X {}
-        )*};
-    }
-    with_feature!(
-        "dlpack": dlpack::FromDlpack, "fft": chapters::Fft, "linalg": chapters::Linalg,
-        "linalg": extensions::Factors
-    );
-}
+use crate::{Counter, rules::Rules};
 
 /// The namespace of the backend `B`. `NdArray`, `Candle` and `Nalgebra` are aliases of this type.
 #[derive(Clone, Debug)]
@@ -83,9 +21,9 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
-    /// Becomes as cautious as `other`.
+    /// Becomes strict, or refuses host fallback, if `other` does.
     #[inline]
-    pub(crate) fn heed(&mut self, other: &Self) {
+    pub(crate) fn inherit_restrictions(&mut self, other: &Self) {
         self.rules.strict |= other.rules.strict;
         self.refuses_host |= other.refuses_host;
     }
@@ -143,7 +81,7 @@ pub trait NamespaceBase: Clone + Debug + Send + Sync + sealed::Sealed {
         self.parts().backend.device()
     }
 
-    /// This namespace on another of its [`devices`](Inspection::devices).
+    /// This namespace on another of its [`devices`](crate::chapters::Inspection::devices).
     ///
     /// # Errors
     /// If the backend has no such device.
@@ -213,10 +151,16 @@ pub trait NamespaceBase: Clone + Debug + Send + Sync + sealed::Sealed {
     }
 }
 
+/// `xp` with its settings changed by `adjust`.
 pub(crate) fn adjusted<X: NamespaceBase>(xp: &X, adjust: impl FnOnce(&mut Settings)) -> X {
     let mut parts = xp.parts().clone();
     adjust(&mut parts.settings);
     X::from_parts(parts)
+}
+
+/// `xp` out of strict mode, for steps that are an extension's own business and not its caller's.
+pub(crate) fn lenient<X: NamespaceBase>(xp: &X) -> X {
+    adjusted(xp, |settings| settings.rules.strict = false)
 }
 
 impl<B: Backend> NamespaceBase for NamespaceOf<B> {

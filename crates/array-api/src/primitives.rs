@@ -1,17 +1,32 @@
-//! The building blocks of functions. They broadcast and promote, but validate nothing: the caller
-//! has checked axes and dtypes, and strict mode does not apply.
+//! The building blocks that the groups of functions share. They broadcast and promote. Unless one
+//! says that it checks something, the caller has checked axes and dtypes, and strict mode does not
+//! apply.
+
+mod finite;
+mod gradients;
+mod indices;
+mod products;
+#[cfg(feature = "linalg")]
+pub(crate) mod singular_values;
+mod widened;
 
 use std::{borrow::Cow, hint::black_box, ops::Range};
 
 use array_api_core::{
-    BinaryOp, Buffer, DType, Element, Layout, Op, ReduceOp, Result, Scalar, Slice, Storage, Stored,
-    UnaryOp, ensure, error, with_element,
+    BinaryOp, Buffer, DType, Dims, Element, Kind, Layout, Op, ReduceOp, Result, Scalar, Slice,
+    Storage, Stored, UnaryOp, ensure, error, with_element,
 };
 use array_api_kernels as kernels;
 
+pub(crate) use self::{
+    finite::nan_to_num,
+    gradients::{detached, with_slope},
+    widened::Widened,
+};
 use crate::{
     NamespaceBase,
     call::{Call, Raw},
+    options::Reduce,
     shapes,
 };
 
@@ -48,10 +63,15 @@ impl<X: NamespaceBase> Call<'_, X> {
         self.run(Op::Ramp { start, step, len, last: None, dtype: DType::Int64 }, &[])
     }
 
+    /// The numbers `0..len` along `axis`, in an array that broadcasts against `ndim` axes.
+    pub(crate) fn ramp_along(&self, len: usize, axis: usize, ndim: usize) -> Result<Raw<X>> {
+        self.unsqueeze(&self.ramp(0, 1, len)?, &(1..ndim - axis).collect::<Dims>())
+    }
+
     /// Fails now if a result of this size could not be allocated, ahead of long preparations.
-    pub(crate) fn reserve(&self, size: usize, dtype: DType) -> Result<()> {
-        const ALWAYS_THERE: usize = 1 << 24;
-        if size < ALWAYS_THERE {
+    pub(crate) fn check_allocatable(&self, size: usize, dtype: DType) -> Result<()> {
+        const ALWAYS_ALLOCATABLE: usize = 1 << 24;
+        if size < ALWAYS_ALLOCATABLE {
             return Ok(());
         }
         with_element!(dtype, T => kernels::try_vec::<T>(size).map(|vec| drop(black_box(vec))))
@@ -160,9 +180,51 @@ impl<X: NamespaceBase> Call<'_, X> {
         self.run(Op::Reduce { op, axes, dtype: x.dtype }, &[x])
     }
 
-    /// Takes by 1-D indices that are known to be in range.
-    pub(crate) fn gather(&self, x: &Raw<X>, indices: &Raw<X>, axis: usize) -> Result<Raw<X>> {
-        self.run(Op::Take { axis }, &[x, indices])
+    /// `x` in `dtype`, with its broadcast axes still broadcast.
+    pub(crate) fn cast_distinct(&self, x: &Raw<X>, dtype: DType) -> Result<Raw<X>> {
+        if x.dtype == dtype {
+            return Ok(x.clone());
+        }
+        self.broadcast(&self.cast(&x.with_layout(x.layout.unbroadcast()), dtype)?, x.shape())
+    }
+
+    /// The complex conjugate, which for real `x` is `x`.
+    pub(crate) fn conjugate(&self, x: &Raw<X>) -> Result<Raw<X>> {
+        if !x.dtype.is(Kind::COMPLEX_FLOATING) {
+            return Ok(x.clone());
+        }
+        let distinct = x.with_layout(x.layout.unbroadcast());
+        self.broadcast(&self.unary(UnaryOp::Conj, &distinct)?, x.shape())
+    }
+
+    /// `op` of a temporary, in its own memory. The dtype stays.
+    pub(crate) fn unary_in_place(&self, mut x: Raw<X>, op: UnaryOp) -> Result<Raw<X>> {
+        self.run_into(Op::Unary { op, dtype: x.dtype }, &[None], &mut x)?;
+        Ok(x)
+    }
+
+    /// `op` of a temporary and `other`, in the temporary's own memory. Its shape and dtype stay.
+    pub(crate) fn binary_in_place(
+        &self,
+        mut x: Raw<X>,
+        op: BinaryOp,
+        other: &Raw<X>,
+    ) -> Result<Raw<X>> {
+        let other = self.broadcast(other, x.shape())?;
+        self.run_into(Op::Binary { op, dtype: x.dtype }, &[None, Some(&other)], &mut x)?;
+        Ok(x)
+    }
+
+    /// Folds the axes that `options` name, in `dtype`.
+    pub(crate) fn fold(
+        &self,
+        op: ReduceOp,
+        x: &Raw<X>,
+        options: &Reduce,
+        dtype: DType,
+    ) -> Result<Raw<X>> {
+        let axes = options.resolve(x.shape())?;
+        options.finish(self.run(Op::Reduce { op, axes: &axes, dtype }, &[x])?, &axes)
     }
 
     /// Reads the only element of `x` on the host.
@@ -170,21 +232,9 @@ impl<X: NamespaceBase> Call<'_, X> {
         ensure!(x.size() == 1, Shape, "expected one element, got shape {:?}", x.shape());
         crate::host::first_element(self.read(x)?.view()?)
     }
+}
 
-    /// The least and greatest of an integer array, read on the host. `None` if it is empty.
-    pub(crate) fn integer_range(&self, x: &Raw<X>) -> Result<Option<(i128, i128)>> {
-        let x = x.with_layout(x.layout.unbroadcast());
-        if x.size() == 0 {
-            return Ok(None);
-        }
-        if self.is_on_host() || x.size() == 1 {
-            return kernels::index_range(self.read(&x)?.view()?);
-        }
-        let axes: Vec<_> = (0..x.ndim()).collect();
-        let extreme = |op| match self.item(&self.reduce(op, &x, &axes)?)? {
-            Scalar::Int(value) => Ok(value),
-            other => Err(error!(DType, "expected an integer, got {other}")),
-        };
-        Ok(Some((extreme(ReduceOp::Min)?, extreme(ReduceOp::Max)?)))
-    }
+/// Keeps the first index of `axis`, and drops the axis.
+pub(crate) fn without_axis<S>(x: Stored<S>, axis: usize) -> Stored<S> {
+    Stored { layout: x.layout.indexed(axis, 0), ..x }
 }

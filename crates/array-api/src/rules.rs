@@ -1,6 +1,11 @@
 //! Which dtypes a call accepts and which it gives. Nothing here is generic.
 
-use array_api_core::{BinaryOp, DType, Kind, Result, Scalar, UnaryOp, ensure, error};
+mod elementwise;
+mod limits;
+
+use array_api_core::{DType, Kind, ReduceOp, Result, Scalar, ensure, error};
+pub(crate) use elementwise::UnaryPlan;
+pub(crate) use limits::{finfo, iinfo};
 
 /// The settings that decide dtypes.
 #[derive(Clone, Copy, Debug)]
@@ -16,14 +21,6 @@ impl Default for Rules {
     fn default() -> Self {
         Self { strict: false, supported: Kind::ANY, real: DType::Float64, integral: DType::Int64 }
     }
-}
-
-/// Whether an element-wise function of one array needs computing at all.
-pub(crate) enum UnaryPlan {
-    Compute(DType),
-    /// The same values, in this dtype.
-    Unchanged(DType),
-    Constant(Scalar, DType),
 }
 
 impl Rules {
@@ -86,14 +83,22 @@ impl Rules {
         Ok(dtype)
     }
 
+    /// [`requested`](Self::requested), for a dtype that the caller may have left to its `default`.
+    pub(crate) fn requested_or(self, dtype: Option<DType>, default: DType) -> Result<DType> {
+        self.requested(dtype.unwrap_or(default))
+    }
+
+    /// In strict mode, refuses the dtypes that the standard lacks.
     #[inline]
     pub(crate) fn standard_dtype(self, dtype: DType) -> Result<()> {
-        self.portable(!dtype.is(Kind::HALF), crate::ErrorKind::DType, || format!("dtype {dtype}"))
+        self.require_specified(!dtype.is(Kind::HALF), crate::ErrorKind::DType, || {
+            format!("dtype {dtype}")
+        })
     }
 
     /// In strict mode, refuses what `what` describes unless it is `specified`.
     #[inline]
-    pub(crate) fn portable(
+    pub(crate) fn require_specified(
         self,
         specified: bool,
         kind: crate::ErrorKind,
@@ -109,7 +114,7 @@ impl Rules {
             return Ok(());
         }
         ensure!(dtype.is(lenient), DType, "the dtype must be {}, not {dtype}", lenient | standard);
-        self.portable(false, crate::ErrorKind::DType, || {
+        self.require_specified(false, crate::ErrorKind::DType, || {
             format!("{dtype} where a {standard} dtype is expected")
         })
     }
@@ -120,7 +125,9 @@ impl Rules {
             return Ok(a);
         }
         let specified = !self.strict || a.promotes_by_standard(b);
-        self.portable(specified, crate::ErrorKind::DType, || format!("promoting {a} with {b}"))?;
+        self.require_specified(specified, crate::ErrorKind::DType, || {
+            format!("promoting {a} with {b}")
+        })?;
         Ok(self.closest(a.promote(b)))
     }
 
@@ -145,7 +152,7 @@ impl Rules {
             Scalar::Int(_) => (Kind::NUMERIC, Kind::NUMERIC),
             _ => (Kind::FLOATING, Kind::FLOATING),
         };
-        self.portable(dtype.is(specified), crate::ErrorKind::DType, || {
+        self.require_specified(dtype.is(specified), crate::ErrorKind::DType, || {
             format!("mixing the scalar {scalar} with {dtype}")
         })?;
         Ok(match scalar {
@@ -165,6 +172,25 @@ impl Rules {
         if dtype.is(Kind::FLOATING) { dtype } else { self.default_real() }
     }
 
+    /// The floating `dtype` in double precision, or in single on a device without that.
+    pub(crate) fn most_precise(self, dtype: DType) -> DType {
+        self.closest(dtype.promote(DType::Float64))
+    }
+
+    /// The dtype of a product of two arrays, each of which should be `standard`.
+    pub(crate) fn product(self, dtypes: [DType; 2], standard: Kind) -> Result<DType> {
+        dtypes.iter().try_for_each(|&dtype| self.accept(dtype, standard, Kind::ANY))?;
+        self.promote(dtypes[0], dtypes[1])
+    }
+
+    /// The dtype of the `x` in `a @ x = b`, given those of `a` and `b`.
+    #[cfg(feature = "linalg")]
+    pub(crate) fn solution(self, dtypes: [DType; 2]) -> Result<DType> {
+        self.product(dtypes, Kind::FLOATING)?;
+        let [first, second] = dtypes.map(|dtype| self.floating_or_default(dtype));
+        self.promote(first, second)
+    }
+
     /// The dtype that sums and products of `dtype` are computed in.
     pub(crate) fn accumulator(self, dtype: DType, requested: Option<DType>) -> Result<DType> {
         self.accept(dtype, Kind::NUMERIC, Kind::ANY)?;
@@ -181,86 +207,6 @@ impl Rules {
         })
     }
 
-    pub(crate) fn unary(self, op: UnaryOp, dtype: DType) -> Result<UnaryPlan> {
-        use UnaryOp::*;
-        let (standard, lenient) = match op {
-            Abs | Conj | IsFinite | IsInf | IsNan | Real | Round | Square => {
-                (Kind::NUMERIC, Kind::ANY)
-            }
-            Negative | Positive | Sign => (Kind::NUMERIC, Kind::NUMERIC),
-            Ceil | Floor | Trunc => (Kind::REAL_VALUED, Kind::BOOL),
-            BitwiseInvert => (Kind::INTEGRAL | Kind::BOOL, Kind::BOOL),
-            LogicalNot => (Kind::BOOL, Kind::ANY),
-            Imag => (Kind::COMPLEX_FLOATING, Kind::ANY),
-            SignBit => (Kind::REAL_FLOATING, Kind::REAL_VALUED | Kind::BOOL),
-            _ => (Kind::FLOATING, Kind::ANY),
-        };
-        self.accept(dtype, standard, lenient)?;
-        let (exact, real) = (!dtype.is(Kind::FLOATING), !dtype.is(Kind::COMPLEX_FLOATING));
-        Ok(match op {
-            Positive => UnaryPlan::Unchanged(dtype),
-            Conj if exact => UnaryPlan::Unchanged(dtype.promote_bool()),
-            Round if dtype == DType::Bool => UnaryPlan::Unchanged(self.floating(dtype)),
-            Conj | Real if real => UnaryPlan::Unchanged(dtype),
-            Ceil | Floor | Round | Trunc if exact => UnaryPlan::Unchanged(dtype),
-            Abs if dtype.is(Kind::BOOL | Kind::UNSIGNED_INTEGER) => UnaryPlan::Unchanged(dtype),
-            Imag if real => UnaryPlan::Constant(Scalar::Int(0), dtype),
-            IsFinite | IsInf | IsNan if exact => {
-                UnaryPlan::Constant(Scalar::Bool(op == IsFinite), DType::Bool)
-            }
-            LogicalNot => UnaryPlan::Compute(DType::Bool),
-            Reciprocal | Square => UnaryPlan::Compute(dtype.promote_bool()),
-            Abs | BitwiseInvert | Negative | Sign => UnaryPlan::Compute(dtype),
-            _ => UnaryPlan::Compute(self.floating(dtype)),
-        })
-    }
-
-    /// The dtype that `op` is computed in, for operands that promote to `dtype`.
-    #[inline]
-    pub(crate) fn binary(self, op: BinaryOp, dtype: DType) -> Result<DType> {
-        use BinaryOp::*;
-        let real = Kind::REAL_VALUED.or(Kind::BOOL);
-        let (standard, lenient) = match op {
-            Add | Multiply | Pow => (Kind::NUMERIC, Kind::ANY),
-            Subtract => (Kind::NUMERIC, Kind::NUMERIC),
-            Divide => (Kind::FLOATING, Kind::ANY),
-            FloorDivide | Remainder => (Kind::REAL_VALUED, real),
-            Equal | NotEqual => (Kind::ANY, Kind::ANY),
-            Greater | GreaterEqual | Less | LessEqual | Maximum | Minimum => {
-                (Kind::REAL_VALUED, Kind::ANY)
-            }
-            BitwiseAnd | BitwiseOr | BitwiseXor => (Kind::INTEGRAL.or(Kind::BOOL), Kind::BOOL),
-            BitwiseLeftShift | BitwiseRightShift => (Kind::INTEGRAL, Kind::BOOL),
-            LogicalAnd | LogicalOr | LogicalXor => (Kind::BOOL, Kind::ANY),
-            _ => (Kind::REAL_FLOATING, real),
-        };
-        self.accept(dtype, standard, lenient)?;
-        Ok(match op {
-            Divide => self.floating_or_default(dtype),
-            BitwiseLeftShift | BitwiseRightShift | FloorDivide | Pow | Remainder => {
-                dtype.promote_bool()
-            }
-            LogicalAnd | LogicalOr | LogicalXor => DType::Bool,
-            Atan2 | CopySign | Hypot | LogAddExp | NextAfter => self.floating(dtype),
-            _ => dtype,
-        })
-    }
-
-    /// [`binary`](Self::binary) for two arrays, where a few functions look at each dtype.
-    #[inline]
-    pub(crate) fn binary_of_arrays(self, op: BinaryOp, a: DType, b: DType) -> Result<DType> {
-        let dtype = self.binary(op, self.promote(a, b)?)?;
-        if a == b {
-            return Ok(dtype);
-        }
-        let mixing = || format!("mixing {a} and {b}");
-        self.portable(op != BinaryOp::NextAfter, crate::ErrorKind::DType, mixing)?;
-        // NumPy makes each integer floating first, so that int8 and uint8 stay in float16.
-        let integers = a.is(Kind::INTEGRAL) && b.is(Kind::INTEGRAL);
-        let floats_only = integers && self.binary(op, DType::Int8)? == DType::Float16;
-        Ok(if floats_only { self.floating(a).promote(self.floating(b)) } else { dtype })
-    }
-
     /// Checks that a result of dtype `from` may be stored in an array of dtype `to`, as by `+=`:
     /// NumPy's "same kind" rule.
     pub(crate) fn check_store(self, from: DType, to: DType) -> Result<()> {
@@ -272,20 +218,9 @@ impl Rules {
             DType,
             "a result of {from} cannot be stored in an array of {to}"
         );
-        self.portable(from == to, crate::ErrorKind::DType, || {
+        self.require_specified(from == to, crate::ErrorKind::DType, || {
             format!("storing a result of {from} in an array of {to}")
         })
-    }
-}
-
-trait PromoteBool {
-    /// `int8` for `bool`, which has no arithmetic of its own beyond or and and.
-    fn promote_bool(self) -> DType;
-}
-
-impl PromoteBool for DType {
-    fn promote_bool(self) -> DType {
-        if self == DType::Bool { DType::Int8 } else { self }
     }
 }
 
@@ -311,5 +246,20 @@ pub(crate) fn check_scalar(scalar: Scalar, dtype: DType) -> Result<()> {
         _ => !scalar.overflows(dtype),
     };
     ensure!(fits, Overflow, "{scalar} is out of range for {dtype}");
+    Ok(())
+}
+
+/// The dtype that arithmetic of several steps is done in.
+pub(crate) fn at_least_single(dtype: DType) -> DType {
+    if dtype.is(Kind::HALF) { DType::Float32 } else { dtype }
+}
+
+/// The way to add up elements of `dtype` without widening them.
+pub(crate) fn summing(dtype: DType) -> ReduceOp {
+    if dtype == DType::Bool { ReduceOp::Any } else { ReduceOp::Sum }
+}
+
+pub(crate) fn check_index_dtype(dtype: DType) -> Result<()> {
+    ensure!(dtype.is(Kind::INTEGRAL), DType, "indices must be integers, not {dtype}");
     Ok(())
 }

@@ -2,6 +2,8 @@
 
 use array_api_core::{Dims, Layout, Result, element_count, ensure, error};
 
+use crate::{ErrorKind, rules::Rules};
+
 /// Resolves an axis of an array of `shape`, counting from the end if it is negative.
 #[inline]
 pub(crate) fn axis(axis: i128, shape: &[usize]) -> Result<usize> {
@@ -27,6 +29,7 @@ pub(crate) fn distinct_axes(axes: &[i128], shape: &[usize]) -> Result<Dims> {
     distinct(axes, &|given| axis(given, shape))
 }
 
+/// As [`distinct_axes`], with each axis resolved by `resolve`.
 pub(crate) fn distinct(axes: &[i128], resolve: &dyn Fn(i128) -> Result<usize>) -> Result<Dims> {
     let mut resolved = Dims::new();
     for &given in axes {
@@ -90,5 +93,63 @@ pub(crate) fn matrix(shape: &[usize]) -> Result<(usize, usize)> {
     match *shape {
         [.., rows, columns] => Ok((rows, columns)),
         _ => Err(error!(Shape, "expected a matrix or a stack of matrices, got shape {shape:?}")),
+    }
+}
+
+/// Checks that `shape` ends in a square matrix, and gives its order.
+#[cfg(feature = "linalg")]
+pub(crate) fn check_square(shape: &[usize]) -> Result<usize> {
+    let (rows, columns) = matrix(shape)?;
+    ensure!(rows == columns, Shape, "expected square matrices, got shape {shape:?}");
+    Ok(rows)
+}
+
+/// Refuses to look for an extreme among no elements.
+pub(crate) fn check_not_empty(shape: &[usize], axes: &[usize]) -> Result<()> {
+    for &axis in axes {
+        ensure!(shape[axis] > 0, Shape, "axis {axis} of shape {shape:?} has no elements");
+    }
+    Ok(())
+}
+
+/// Checks that `all` the shapes are like `first` apart from `axis`, and fit in one array.
+pub(crate) fn check_joinable(
+    first: &[usize],
+    all: &mut dyn Iterator<Item = &[usize]>,
+    axis: usize,
+) -> Result<()> {
+    let mut len = 0usize;
+    for shape in all {
+        let fits = shape.len() == first.len()
+            && (0..first.len()).all(|other| other == axis || shape[other] == first[other]);
+        ensure!(fits, Shape, "shapes {first:?} and {shape:?} cannot be joined along axis {axis}");
+        len = len.saturating_add(shape[axis]);
+    }
+    element_count(&with_len(first, axis, len)).map(drop)
+}
+
+/// The axis that holds the vectors in each of two arrays, where it must have one length.
+pub(crate) fn vector_axes(
+    rules: Rules,
+    [first, second]: [&[usize]; 2],
+    given: i128,
+) -> Result<[usize; 2]> {
+    let axes = [axis(given, first)?, axis(given, second)?];
+    rules.require_specified(given < 0, ErrorKind::Axis, || {
+        format!("the non-negative axis {given}")
+    })?;
+    ensure!(
+        first[axes[0]] == second[axes[1]],
+        Shape,
+        "shapes {first:?} and {second:?} differ in the length of axis {given}"
+    );
+    let others = [(first, axes[0]), (second, axes[1])]
+        .map(|(shape, axis)| spliced(shape, axis..axis + 1, &[]));
+    match broadcast(&[&others[0], &others[1]]) {
+        Err(error) if error.kind() == ErrorKind::Shape => Err(error!(
+            Shape,
+            "shapes {first:?} and {second:?} do not broadcast around axis {given}"
+        )),
+        other => other.map(|_| axes),
     }
 }

@@ -1,4 +1,4 @@
-//! A table must list a kernel exactly where candle's source defines one.
+//! The candle adapter's tables of GPU kernels must list exactly those that candle's source defines.
 
 #[allow(dead_code, reason = "the adapter uses the rest")]
 #[path = "../../../crates/array-api-candle/src/capabilities.rs"]
@@ -9,7 +9,7 @@ use std::fs;
 use anyhow::{Context, Result, ensure};
 
 use self::capabilities::{CUDA, Capabilities, DType, Kernel, METAL};
-use super::Sources;
+use super::DependencySources;
 
 const DTYPES: [DType; 7] = ["u8", "u32", "i64", "f16", "bf16", "f32", "f64"];
 
@@ -17,7 +17,7 @@ const DTYPES: [DType; 7] = ["u8", "u32", "i64", "f16", "bf16", "f32", "f64"];
 /// `$` for the same in capitals.
 type Definition = (Kernel, &'static str, &'static str);
 
-const CUDA_HOST: &str = "candle-core/src/cuda_backend/mod.rs";
+const CUDA_HOST_CODE: &str = "candle-core/src/cuda_backend/mod.rs";
 const ON_CUDA: &[Definition] = &[
     (Kernel::Copy, "candle-kernels/src/unary.cu", "ucopy_@"),
     (
@@ -32,7 +32,7 @@ const ON_CUDA: &[Definition] = &[
     ),
     (Kernel::Reduce, "candle-kernels/src/reduce.cu", "fast_sum_@ fast_max_@ fast_min_@"),
     (Kernel::Select, "candle-kernels/src/ternary.cu", "where_u8_@"),
-    (Kernel::Matmul, CUDA_HOST, "CudaStorageSlice::$(lhs)"),
+    (Kernel::Matmul, CUDA_HOST_CODE, "CudaStorageSlice::$(lhs)"),
     (Kernel::IndexSelect, "candle-kernels/src/indexing.cu", "is_u32_@"),
     (Kernel::IndexAdd, "candle-kernels/src/indexing.cu", "ia_u32_@"),
     (Kernel::Gather, "candle-kernels/src/indexing.cu", "gather_u32_@"),
@@ -41,7 +41,7 @@ const ON_CUDA: &[Definition] = &[
     (Kernel::Sort, "candle-kernels/src/sort.cu", "@)"),
 ];
 
-const METAL_HOST: &str = "candle-core/src/metal_backend/mod.rs";
+const METAL_HOST_CODE: &str = "candle-core/src/metal_backend/mod.rs";
 const METAL_INDEXING: &str = "candle-metal-kernels/src/metal_src/indexing.metal";
 const ON_METAL: &[Definition] = &[
     (Kernel::Copy, "candle-metal-kernels/src/metal_src/unary.metal", "init_copy2d(@"),
@@ -55,9 +55,9 @@ const ON_METAL: &[Definition] = &[
         "candle-metal-kernels/src/metal_src/unary.metal",
         "init_unary(op_name,unary_op,@",
     ),
-    (Kernel::Reduce, METAL_HOST, "fast_sum_@ fast_max_@ fast_min_@"),
-    (Kernel::Select, METAL_HOST, "where_u8_@"),
-    (Kernel::Matmul, METAL_HOST, "GemmDType::$"),
+    (Kernel::Reduce, METAL_HOST_CODE, "fast_sum_@ fast_max_@ fast_min_@"),
+    (Kernel::Select, METAL_HOST_CODE, "where_u8_@"),
+    (Kernel::Matmul, METAL_HOST_CODE, "GemmDType::$"),
     (Kernel::IndexSelect, METAL_INDEXING, "is_u32_@"),
     (Kernel::IndexAdd, METAL_INDEXING, "ia_u32_@"),
     (Kernel::Gather, METAL_INDEXING, "gather_u32_@"),
@@ -66,13 +66,13 @@ const ON_METAL: &[Definition] = &[
     (Kernel::Sort, "candle-metal-kernels/src/metal_src/sort.metal", "@)"),
 ];
 
-pub(super) fn check(sources: &Sources) -> Result<()> {
+pub(super) fn check(sources: &DependencySources) -> Result<()> {
     compare(sources, "CUDA", &CUDA, ON_CUDA, "candle-kernels/src/cast.cu")?;
-    compare(sources, "Metal", &METAL, ON_METAL, METAL_HOST)
+    compare(sources, "Metal", &METAL, ON_METAL, METAL_HOST_CODE)
 }
 
 fn compare(
-    sources: &Sources,
+    sources: &DependencySources,
     gpu: &str,
     table: &Capabilities,
     definitions: &[Definition],

@@ -11,7 +11,7 @@ Item: TypeAlias = ast.stmt | str
 PACKAGE = Path(sys.argv[1])
 
 
-def source(module: str) -> Path | None:
+def source_file(module: str) -> Path | None:
     """The module's stub, or failing that its code."""
     paths = (PACKAGE / f"{module}{suffix}" for suffix in (".pyi", ".py"))
     return next((path for path in paths if path.exists()), None)
@@ -33,7 +33,7 @@ def defined(body: list[ast.stmt]) -> dict[str, Item]:
 
 def exported(module: str) -> dict[str, Item]:
     """The names in `__all__`, or else those that the module defines or re-exports."""
-    path = source(module)
+    path = source_file(module)
     assert path is not None, module
     body = ast.parse(path.read_text(encoding="utf-8")).body
     names = defined(body)
@@ -58,20 +58,17 @@ def is_public(name: str) -> bool:
     return not name.startswith("_") or name.endswith("__")
 
 
-def describe(path: str, item: Item, seen: dict[str, str]) -> None:
+def describe(path: str, item: Item) -> None:
     match item:
         case str():
-            members = exported(item)
-            text = repr({k: v if isinstance(v, str) else ast.dump(v) for k, v in members.items()})
-            first = seen.setdefault(text, path)
-            print(f"module {path}" + ("" if first == path else f", with the names of {first}"))
-            for name, member in members.items() if first == path else ():
-                describe(f"{path}.{name}", member, seen)
+            print(f"module {path}")
+            for name, member in exported(item).items():
+                describe(f"{path}.{name}", member)
         case ast.ClassDef():
             print(f"class {path}({', '.join(map(ast.unparse, item.bases))})")
             for name, member in defined(item.body).items():
                 if is_public(name):
-                    describe(f"{path}.{name}", member, seen)
+                    describe(f"{path}.{name}", member)
         case ast.FunctionDef():
             marks = "".join(f"@{ast.unparse(mark)} " for mark in item.decorator_list)
             result = f" -> {ast.unparse(item.returns)}" if item.returns else ""
@@ -83,16 +80,16 @@ def describe(path: str, item: Item, seen: dict[str, str]) -> None:
 
 
 def main() -> None:
-    seen: dict[str, str] = {}
-    describe(PACKAGE.name, "__init__", seen)
+    describe(PACKAGE.name, "__init__")
     modules = {path.stem for path in PACKAGE.glob("[!_]*.py")}
     for module in sorted(modules - exported("__init__").keys()):
-        describe(f"{PACKAGE.name}.{module}", module, seen)
+        describe(f"{PACKAGE.name}.{module}", module)
     # The types of results, which users meet without importing them.
     results = exported("_types") | {"Info": exported("_native")["Info"]}
     for name, item in results.items():
         if name not in exported("__init__"):
-            describe(name, item, seen)
+            describe(name, item)
 
 
-main()
+if __name__ == "__main__":
+    main()

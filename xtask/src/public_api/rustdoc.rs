@@ -16,7 +16,7 @@ use crate::shell;
 use crate::workspace::Crate;
 
 /// Set when this program stands in for rustdoc. It lists the crates to document.
-const WANTED: &str = "XTASK_RUSTDOC_CRATES";
+const CRATES_VARIABLE: &str = "XTASK_RUSTDOC_CRATES";
 
 /// Apart from `target/doc`, so that Cargo never takes the HTML there for a finished run.
 fn output_dir() -> PathBuf {
@@ -32,13 +32,13 @@ pub fn write_json(crates: &[Crate]) -> Result<()> {
         doc.args(member.portable_features().map(|name| format!("-F{}/{name}", member.name)));
     }
     doc.arg("--target-dir").arg(output_dir()).env("CARGO_BUILD_BUILD_DIR", shell::target_dir());
-    doc.env("RUSTDOC", env::current_exe()?).env(WANTED, names.join(" "));
+    doc.env("RUSTDOC", env::current_exe()?).env(CRATES_VARIABLE, names.join(" "));
     shell::run("writing rustdoc's JSON", &mut doc)
 }
 
 /// Does rustdoc's job, if that is what this program was started for.
-pub fn stand_in() -> Option<Result<()>> {
-    let wanted = env::var(WANTED).ok()?;
+pub fn run_if_started_as_rustdoc() -> Option<Result<()>> {
+    let wanted = env::var(CRATES_VARIABLE).ok()?;
     let mut rustdoc = Command::new("rustdoc");
     rustdoc.args(env::args_os().skip(1));
     if let Some(name) = env::args_os().skip_while(|word| word != "--crate-name").nth(1) {

@@ -4,7 +4,7 @@ use array_api_core::{DType, Kind};
 use candle_core::DType as Native;
 
 use super::power::leading_bits;
-use crate::{transfer::carrier, value::Value};
+use crate::{translation::carrier, value::Value};
 
 const TWO_TO_63: f64 = (1u64 << 63) as f64;
 

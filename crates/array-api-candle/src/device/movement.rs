@@ -3,7 +3,8 @@
 use array_api_core::{BinaryOp, Slice};
 use candle_core::DType as Native;
 
-use crate::{operand::Operand, value::Value};
+use super::operand::Operand;
+use crate::value::Value;
 
 /// Indices in `-len..len` as positions.
 pub(crate) fn positions(indices: &Operand, len: usize) -> Value {

@@ -7,7 +7,6 @@ use std::f64::consts::LN_2;
 
 use candle_core::DType as Native;
 
-use super::real::is_negative;
 use crate::value::Value;
 
 pub(super) fn pow(x: &Value, y: &Value) -> Value {
@@ -25,7 +24,7 @@ pub(super) fn pow(x: &Value, y: &Value) -> Value {
     let has_no_root = x.lt(0.0).and(base.lt(f64::INFINITY)).and(is_whole.not());
     let is_one = y.eq(0.0).or(x.eq(1.0)).or(base.eq(1.0).and(y.abs().eq(f64::INFINITY)));
     magnitude
-        .except(is_negative(x).and(is_odd), magnitude.neg())
+        .except(x.is_negative().and(is_odd), magnitude.neg())
         .except(has_no_root, f64::NAN)
         .except(is_one, 1.0)
 }
@@ -40,15 +39,19 @@ pub(super) fn leading_bits(x: &Value, bits: i32) -> Value {
     &scaled - (&scaled - x)
 }
 
-fn clamp(x: &Value, bound: f64) -> Value {
+pub(crate) fn clamp(x: &Value, bound: f64) -> Value {
     x.except(x.gt(bound), bound).except(x.lt(-bound), -bound)
+}
+
+/// Two to a whole `exponent` that is well within range, exactly.
+pub(crate) fn power_of_two(exponent: &Value) -> Value {
+    leading_bits(&(exponent * LN_2).exp(), 8)
 }
 
 /// `x` times two to the whole `exponent`, in two steps that cannot overflow by themselves.
 fn scale(x: &Value, exponent: &Value) -> Value {
-    let power = |exponent: &Value| leading_bits(&(exponent * LN_2).exp(), 8);
     let half = (exponent * 0.5).floor();
-    x * power(&half) * power(&(exponent - &half))
+    x * power_of_two(&half) * power_of_two(&(exponent - &half))
 }
 
 /// `base`, which is not negative, to the power `y`.

@@ -93,8 +93,3 @@ pub(super) fn compare(op: BinaryOp, a: &Value, b: &Value) -> Option<Value> {
 pub(crate) fn sign(x: &Value) -> Value {
     x.abs().except(x.gt(0.0), 1.0).except(x.lt(0.0), -1.0)
 }
-
-/// Whether the sign bit of a number is set, as it is in `-0.0`.
-pub(super) fn is_negative(x: &Value) -> Value {
-    (x + x.recip()).lt(0.0)
-}

@@ -6,8 +6,9 @@ use candle_core::DType as Native;
 use super::{
     cast::{widen, wrap},
     integer::ordered,
+    operand::Operand,
 };
-use crate::{operand::Operand, transfer::carrier, value::Value};
+use crate::{translation::carrier, value::Value};
 
 /// The axes of an array, as the rows and columns of a matrix with one lane to a row.
 pub(crate) struct Lanes {
@@ -76,7 +77,7 @@ fn product(matrix: &Value) -> Value {
 }
 
 /// The `Max` or `Min` of each row, which is NaN if the row has one.
-fn extreme(op: ReduceOp, matrix: &Value) -> Value {
+pub(crate) fn extreme(op: ReduceOp, matrix: &Value) -> Value {
     if matrix.dtype().is_int() {
         return matrix.fold(op);
     }

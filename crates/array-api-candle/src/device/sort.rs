@@ -5,9 +5,10 @@ use candle_core::DType as Native;
 
 use super::{
     integer::ordered,
+    operand::Operand,
     reduce::{Lanes, running},
 };
-use crate::{operand::Operand, value::Value};
+use crate::value::Value;
 
 /// The indices that sort each lane. `None` if the lanes are too long for the device.
 pub(super) fn order(x: &Operand, axis: usize, descending: bool) -> Option<Value> {

@@ -3,7 +3,6 @@
 
 use std::f64::consts::{FRAC_PI_2, LN_2, PI};
 
-use super::real::is_negative;
 use crate::value::Value;
 
 /// Below this, an odd function whose slope at 0 is 1 rounds to its argument.
@@ -90,8 +89,8 @@ pub(super) fn atan2(y: &Value, x: &Value) -> Value {
         angle = angle + (&slope * &cos - &sin) / (&slope * &sin + &cos);
     }
     let angle = angle.except(is_steep, FRAC_PI_2 - &angle);
-    let angle = angle.except(is_negative(x), PI - &angle);
-    angle.except(is_negative(y), angle.neg())
+    let angle = angle.except(x.is_negative(), PI - &angle);
+    angle.except(y.is_negative(), angle.neg())
 }
 
 pub(super) fn hypot(a: &Value, b: &Value) -> Value {

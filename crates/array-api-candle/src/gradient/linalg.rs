@@ -1,9 +1,12 @@
 //! Backward passes of the matrix product and of factorizations.
 
+mod cofactors;
+
 use array_api_core::{ErrorKind, LinalgOp, Op, Result};
 
-use super::{Rule, Step, chain, evaluate, structural::products_of_others};
-use crate::{Array, device::matrices, value::Value};
+use self::cofactors::cofactors;
+use super::{Rule, Step, chain, evaluate};
+use crate::{Array, value::Value};
 
 /// A stack times one matrix, and the result, as three matrices. The gradient of that one matrix is
 /// then a single product, and not a whole stack to be summed.
@@ -21,8 +24,12 @@ pub(super) fn as_one_product(a: &Array, b: &Array, product: &Array) -> Option<[A
     Some([rows(a)?, b.with_layout(matrix), rows(product)?])
 }
 
-pub(super) fn matmul(Step { inputs, grad, .. }: &Step, input: usize) -> Value {
-    let other = matrices(&inputs[1 - input]).transpose();
+pub(super) fn matmul_rule() -> Rule {
+    Box::new(|step, input| Ok(matmul(step, input)))
+}
+
+fn matmul(Step { inputs, grad, .. }: &Step, input: usize) -> Value {
+    let other = inputs[1 - input].matrices().transpose();
     match (grad.shape(), input) {
         // A dot product, as in a norm, is element-wise, and so keeps the rule for zeros.
         ([.., 1, 1], _) => chain(grad, &other),
@@ -38,19 +45,29 @@ pub(super) fn rules(op: LinalgOp) -> Option<Vec<Rule>> {
             Ok(result.transpose().matmul(grad).matmul(&result.transpose()).neg())
         },
         LinalgOp::Solve => |a, Step { result, grad, .. }, input| {
-            let [by_b] = factor(LinalgOp::Solve, &[&a.transpose(), grad])?;
+            let by_b = match solve(&a.transpose(), grad) {
+                // The transpose is eliminated in another order, which may end on an exact zero.
+                Err(singular) if singular.kind() == ErrorKind::Linalg => {
+                    inverse(a)?.transpose().matmul(grad)
+                }
+                by_b => by_b?,
+            };
             Ok(if input == 1 { by_b } else { by_b.matmul(&result.transpose()).neg() })
         },
         LinalgOp::Det => {
             |a, step, _| Ok(chain(&per_matrix(&step.grad), &cofactors(a, &step.result)?))
         }
-        LinalgOp::SlogDet => {
-            |a, step, _| Ok(chain(&per_matrix(&step.grad), &inverse(a)?.transpose()))
-        }
+        LinalgOp::SlogDet => |a, step, _| {
+            // A matrix whose result goes unused may be singular.
+            let (grad, [rows, columns]) = (per_matrix(&step.grad), indices(a));
+            let used = a.except(grad.eq(0.0), rows.eq(columns).to(a.dtype()));
+            Ok(chain(&grad, &inverse(&used)?.transpose()))
+        },
         LinalgOp::Cholesky => |_, Step { result, grad, .. }, _| {
-            let inverse = inverse(result)?;
-            let inner = lower(&result.transpose().matmul(grad));
-            Ok(onto_lower(&inverse.transpose().matmul(&inner).matmul(&inverse)))
+            // An upper triangle needs no pivoting, so each solution is one substitution.
+            let (upper, [rows, columns]) = (result.transpose(), indices(result));
+            let inner = lower(&upper.matmul(&grad.except(rows.lt(columns), 0.0)));
+            Ok(onto_lower(&solve(&upper, &solve(&upper, &inner)?.transpose())?))
         },
         LinalgOp::EigValsh => |a, step, _| {
             let [_, vectors] = factor(LinalgOp::Eigh, &[a])?;
@@ -58,7 +75,8 @@ pub(super) fn rules(op: LinalgOp) -> Option<Vec<Rule>> {
         },
         LinalgOp::SvdVals => |a, step, _| {
             let [u, _, vh] = factor(LinalgOp::Svd { full: false }, &[a])?;
-            Ok(weighted(&u, &step.grad, &vh))
+            // A singular value has the kink of `abs` at 0.
+            Ok(weighted(&u, &step.grad.except(step.result.eq(0.0), 0.0), &vh))
         },
         _ => return None,
     };
@@ -78,6 +96,10 @@ fn inverse(a: &Value) -> Result<Value> {
     factor(LinalgOp::Inv, &[a]).map(|[inverse]| inverse)
 }
 
+fn solve(a: &Value, b: &Value) -> Result<Value> {
+    factor(LinalgOp::Solve, &[a, b]).map(|[x]| x)
+}
+
 fn per_matrix(x: &Value) -> Value {
     x.unsqueeze(x.rank()).unsqueeze(x.rank())
 }
@@ -87,22 +109,15 @@ fn weighted(left: &Value, weights: &Value, right: &Value) -> Value {
     (left * weights.unsqueeze(weights.rank() - 1)).matmul(right)
 }
 
-fn cofactors(a: &Value, det: &Value) -> Result<Value> {
-    match inverse(a) {
-        Err(singular) if singular.kind() == ErrorKind::Linalg => {
-            let [u, values, vh] = factor(LinalgOp::Svd { full: false }, &[a])?;
-            let [sign] = factor(LinalgOp::Det, &[&u.matmul(&vh)])?;
-            Ok(weighted(&u, &products_of_others(&values, values.rank() - 1), &vh)
-                * per_matrix(&sign))
-        }
-        inverse => Ok(inverse?.transpose() * per_matrix(det)),
-    }
+/// The row and the column of each entry of a square matrix.
+fn indices(x: &Value) -> [Value; 2] {
+    let columns = Value::iota(x.place(), x.shape()[x.rank() - 1]);
+    [columns.unsqueeze(1), columns]
 }
 
 /// The lower triangle, with half of the diagonal.
 fn lower(x: &Value) -> Value {
-    let columns = Value::iota(x.place(), x.shape()[x.rank() - 1]);
-    let rows = columns.unsqueeze(1);
+    let [rows, columns] = indices(x);
     x.except(rows.eq(&columns), x * 0.5).except(rows.lt(columns), 0.0)
 }
 

@@ -7,7 +7,7 @@ use candle_core::{
     CpuStorage, CudaStorage, CustomOp3, Error, Layout, MetalStorage, Shape, Storage, Tensor, bail,
 };
 
-use crate::value::fault;
+use crate::translation::fault;
 
 pub(super) const MOST_PARENTS: usize = 3;
 
@@ -19,13 +19,16 @@ pub(super) fn attach(value: Tensor, parents: &[Tensor], backward: Backward) -> R
     let is_packed =
         value.elem_count() == 0 || (value.is_contiguous() && value.layout().start_offset() == 0);
     let value = if is_packed { value } else { value.force_contiguous().map_err(fault)? };
-    let node = Node { value: Mutex::new(Some(value)), parents: parents.len(), backward };
+    // candle holds the parents' locks while it asks for the value, so that is read beforehand.
+    let storage = value.storage_and_layout().0.try_clone(value.layout()).map_err(fault)?;
+    let value = Mutex::new(Some((storage, value.shape().clone())));
+    let node = Node { value, parents: parents.len(), backward };
     let parent = |place: usize| parents.get(place).unwrap_or(&parents[0]);
     parent(0).apply_op3(parent(1), parent(2), node).map_err(fault)
 }
 
 struct Node {
-    value: Mutex<Option<Tensor>>,
+    value: Mutex<Option<(Storage, Shape)>>,
     parents: usize,
     backward: Backward,
 }
@@ -34,8 +37,7 @@ impl Node {
     fn take(&self) -> candle_core::Result<(Storage, Shape)> {
         let value = self.value.lock().unwrap_or_else(PoisonError::into_inner).take();
         let Some(value) = value else { bail!("a node is computed once") };
-        let (storage, layout) = value.storage_and_layout();
-        Ok((storage.try_clone(layout)?, value.shape().clone()))
+        Ok(value)
     }
 }
 

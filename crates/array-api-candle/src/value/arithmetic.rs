@@ -147,6 +147,11 @@ impl Value {
         self.ne(self)
     }
 
+    /// Whether the sign bit of a number is set, as it is in `-0.0`.
+    pub(crate) fn is_negative(&self) -> Self {
+        (self + self.recip()).lt(0.0)
+    }
+
     /// This value, but `other` where `mask` holds.
     pub(crate) fn except(&self, mask: impl Borrow<Self>, other: impl Term) -> Self {
         let (mask, other) = (mask.borrow(), other.beside(self));
@@ -188,13 +193,20 @@ impl Value {
             false => (stack(self, [count, m, k]), stack(other, [count, k, n])),
         };
         let form = (vec![a.shape[0], a.shape[1], n], self.dtype);
-        let products = Self::launch(Kernel::Matmul, &[&a, &b], form, |x| match self.dtype {
+        let is_cpu = self.place.handle().is_cpu();
+        let multiply = |x: &[&Tensor]| match self.dtype {
             // A GPU accumulates halves in single precision.
-            Native::F16 | Native::BF16 if self.place.handle().is_cpu() => x[0]
+            Native::F16 | Native::BF16 if is_cpu => x[0]
                 .to_dtype(Native::F32)?
                 .matmul(&x[1].to_dtype(Native::F32)?)?
                 .to_dtype(self.dtype),
             _ => x[0].matmul(x[1]),
+        };
+        // candle's CPU product waits in rayon once it has some 590,000 terms.
+        let waits_in_rayon = is_cpu && (a.shape[1] * k).saturating_mul(n) >= 1 << 19;
+        let threads = if waits_in_rayon { array_api_kernels::thread_count() } else { 1 };
+        let products = Self::launch(Kernel::Matmul, &[&a, &b], form, |x| {
+            array_api_kernels::in_private_pool(threads, |_| multiply(x))
         });
         products.reshape(&[&batch[..], &[m, n]].concat())
     }

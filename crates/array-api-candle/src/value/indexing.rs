@@ -29,6 +29,10 @@ impl Value {
         self.index_select(axis, &Self::indices(&self.place, slice))
     }
 
+    pub(crate) fn reversed(&self, axis: usize) -> Self {
+        self.slice(axis, Slice::reversed(self.shape[axis]))
+    }
+
     /// Runs a kernel on this value, indices into its `axis`, and maybe a source.
     fn indexed(
         &self,

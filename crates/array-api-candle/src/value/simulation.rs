@@ -5,7 +5,7 @@ use array_api_core::{BinaryOp, DType, Op, ReduceOp, Slice};
 use candle_core::{DType as Native, Error, Result, Tensor, bail};
 
 use super::{Launched, Value};
-use crate::{Array, CandleStorage, native::dtype_of, place::Place, transfer, views};
+use crate::{Array, CandleStorage, place::Place, transfer, translation::dtype_of, views};
 
 /// A shared kernel on CPU tensors.
 pub(super) fn kernel(op: &Op<'_>, inputs: &[&Tensor]) -> Launched {

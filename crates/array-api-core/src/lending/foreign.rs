@@ -28,7 +28,7 @@ impl Foreign {
         owner: Arc<dyn Any + Send + Sync>,
     ) -> Self {
         // SAFETY: the region is lent out only while `self`, and so `owner`, is alive.
-        Self { region: unsafe { region.unbound() }, writable, owner }
+        Self { region: unsafe { region.unbound() }.unchecked(), writable, owner }
     }
 
     /// Whether the elements may be written.
@@ -71,7 +71,7 @@ impl Region<'_> {
     /// The elements must stay valid for as long as the result is used.
     #[doc(hidden)]
     pub unsafe fn unbound(self) -> Region<'static> {
-        let Self { start, len, dtype, origin, .. } = self;
-        Region { start, len, dtype, origin, borrow: PhantomData }
+        let Self { start, len, dtype, origin, is_unchecked, .. } = self;
+        Region { start, len, dtype, origin, is_unchecked, borrow: PhantomData }
     }
 }

@@ -3,7 +3,7 @@
 use array_api_core::{BinaryOp, DType, UnaryOp, bf16, f16};
 
 use super::kernel::ordering;
-use crate::inner_loop::{InnerLoop, vector_loop};
+use crate::engine::inner_loop::{InnerLoop, vector_loop};
 
 macro_rules! with_float {
     ($dtype:expr, $T:ident => $body:expr) => {

@@ -1,4 +1,5 @@
 //! Inner loops for integers and `bool`. Arithmetic wraps, and division by zero gives 0.
+#![allow(unsafe_code)]
 
 use std::mem::MaybeUninit;
 
@@ -6,8 +7,9 @@ use array_api_core::{BinaryOp, DType, UnaryOp};
 use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingMul, WrappingNeg, WrappingSub};
 
 use super::kernel::ordering;
-use crate::{
+use crate::engine::{
     inner_loop::{InnerLoop, slice_loop, vector_loop},
+    memory::fill::{in_pieces, write_each},
     ranking::Ranked,
     simd::vectorized,
 };
@@ -75,7 +77,7 @@ macro_rules! with_integer {
 pub(super) fn unary(op: UnaryOp, dtype: DType) -> Option<InnerLoop> {
     use UnaryOp::*;
     match (dtype, op) {
-        (DType::Bool, BitwiseInvert | LogicalNot) => Some(vector_loop!(|x: bool| -> bool { !x })),
+        (DType::Bool, BitwiseInvert | LogicalNot) => Some(vector_loop!(|x: u8| -> bool { x == 0 })),
         // These map 0 and 1 to 0 or 1.
         (DType::Bool, Abs | Reciprocal | Sign | SignBit | Square) => typed_unary::<u8>(op),
         _ => with_integer!(dtype, typed_unary(op)),
@@ -133,10 +135,12 @@ fn typed_binary<T: Integer>(op: BinaryOp) -> Option<InnerLoop> {
             vectorized(
                 #[inline(always)]
                 move |_| {
-                    let groups = bases.chunks(GROUP).zip(exponents.chunks(GROUP));
-                    for ((bases, exponents), output) in groups.zip(output.chunks_mut(GROUP)) {
-                        powers(bases, exponents, output);
-                    }
+                    in_pieces(
+                        output,
+                        GROUP,
+                        #[inline(always)]
+                        |group, output| powers(&bases[group.clone()], &exponents[group], output),
+                    )
                 },
             )
         }),
@@ -193,20 +197,26 @@ const GROUP: usize = 256;
 
 /// Squares and multiplies a whole group at each bit of the exponents, which vectorizes.
 #[inline(always)]
-fn powers<T: Integer>(bases: &[T], exponents: &[T], output: &mut [MaybeUninit<T>]) {
+fn powers<'o, T: Integer>(
+    bases: &[T],
+    exponents: &[T],
+    output: &'o mut [MaybeUninit<T>],
+) -> &'o [T] {
     let (len, zero, one) = (output.len(), T::zero(), T::one());
     let (bases, exponents) = (&bases[..len], &exponents[..len]);
     let mut squares = [MaybeUninit::uninit(); GROUP];
     let squares = squares[..len].write_copy_of_slice(bases);
     let mut bits = zero;
-    for index in 0..len {
-        let (base, exponent) = (bases[index], exponents[index]);
-        let lowest = if exponent & one == one { base } else { one };
-        output[index].write(if exponent < zero && !is_unit(base) { zero } else { lowest });
-        bits = bits | exponent.max(zero);
-    }
-    // SAFETY: the loop above wrote every element.
-    let results = unsafe { output.assume_init_mut() };
+    let results = write_each(
+        output,
+        #[inline(always)]
+        |index| {
+            let (base, exponent) = (bases[index], exponents[index]);
+            let lowest = if exponent & one == one { base } else { one };
+            bits = bits | exponent.max(zero);
+            if exponent < zero && !is_unit(base) { zero } else { lowest }
+        },
+    );
     // Further bits change nothing where the exponent is negative: the result is 0, or the square 1.
     for bit in 1..8 * size_of::<T>() - bits.leading_zeros() as usize {
         for index in 0..len {
@@ -215,4 +225,5 @@ fn powers<T: Integer>(bases: &[T], exponents: &[T], output: &mut [MaybeUninit<T>
             results[index] = results[index].wrapping_mul(&factor);
         }
     }
+    results
 }

@@ -1,15 +1,18 @@
 //! Choosing the inner loop of an element-wise operation.
 
 use array_api_core::{BinaryOp, DType, Kind, Op, Result, UnaryOp, View, error};
+use bytemuck::Pod;
 use num_traits::{PrimInt, WrappingNeg};
 
 use super::{float, integer};
 use crate::{
-    copy::Bits,
-    inner_loop::{InnerLoop, vector_loop},
+    engine::{
+        copy::Bits,
+        inner_loop::{InnerLoop, vector_loop},
+        ranking::{Ranked, with_ranked},
+        stage::{streaming_work, working_dtype},
+    },
     math,
-    ranking::{Ranked, with_ranked},
-    stage::{streaming_work, working_dtype},
 };
 
 /// An inner loop, and the dtypes on either side of it.
@@ -152,32 +155,28 @@ pub(super) fn ordering<T: Ranked + PartialOrd>(op: BinaryOp) -> Option<InnerLoop
     Some(match op {
         BinaryOp::Less => less::<T>(),
         BinaryOp::LessEqual => less_equal::<T>(),
-        BinaryOp::Greater => |inputs, output, len| {
-            // SAFETY: the same runs, in the other order.
-            unsafe { less::<T>()(&[inputs[1], inputs[0]], output, len) }
-        },
-        BinaryOp::GreaterEqual => |inputs, output, len| {
-            // SAFETY: the same runs, in the other order.
-            unsafe { less_equal::<T>()(&[inputs[1], inputs[0]], output, len) }
-        },
+        BinaryOp::Greater => |inputs, output| less::<T>()(&[inputs[1], inputs[0]], output),
+        BinaryOp::GreaterEqual => {
+            |inputs, output| less_equal::<T>()(&[inputs[1], inputs[0]], output)
+        }
         BinaryOp::Maximum => vector_loop!(|a: T, b: T| -> T { a.extreme::<true>(b) }),
         BinaryOp::Minimum => vector_loop!(|a: T, b: T| -> T { a.extreme::<false>(b) }),
         _ => return None,
     })
 }
 
-fn less<T: Copy + PartialOrd>() -> InnerLoop {
+fn less<T: Pod + PartialOrd>() -> InnerLoop {
     vector_loop!(|a: T, b: T| -> bool { a < b })
 }
 
-fn less_equal<T: Copy + PartialOrd>() -> InnerLoop {
+fn less_equal<T: Pod + PartialOrd>() -> InnerLoop {
     vector_loop!(|a: T, b: T| -> bool { a <= b })
 }
 
 /// Masks the bits, since a choice would be compiled as a choice of address, one element at a time.
-fn select<T: PrimInt + WrappingNeg + From<bool>>() -> InnerLoop {
-    vector_loop!(|condition: bool, a: Bits<T>, b: Bits<T>| -> Bits<T> {
-        let mask = <T as From<bool>>::from(condition).wrapping_neg();
+fn select<T: Pod + PrimInt + WrappingNeg + From<bool>>() -> InnerLoop {
+    vector_loop!(|condition: u8, a: Bits<T>, b: Bits<T>| -> Bits<T> {
+        let mask = <T as From<bool>>::from(condition != 0).wrapping_neg();
         Bits(b.0 ^ ((a.0 ^ b.0) & mask))
     })
 }

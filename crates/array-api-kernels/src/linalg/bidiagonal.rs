@@ -11,7 +11,7 @@ use super::{
     Field, Real,
     lanes::{LANES, Lanes},
 };
-use crate::{matmul::buffers::zeros, simd::vectorized};
+use crate::engine::{memory::zeros, simd::vectorized};
 
 /// Columns that share each load of the vectors.
 const GROUP: usize = 4;

@@ -4,7 +4,7 @@
 //! fills SIMD lanes and threads.
 
 use super::{Real, scale::Scale};
-use crate::{matmul::buffers::for_chunks, simd::vectorized};
+use crate::engine::{parallel::for_chunks, simd::vectorized};
 
 /// Values that are sought together: enough to hide the latency of a division.
 const GROUP: usize = 32;

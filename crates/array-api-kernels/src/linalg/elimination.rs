@@ -1,4 +1,6 @@
-//! Determinants, inverses and solutions, all by LU.
+//! Determinants, inverses and solutions.
+//!
+//! All come from the same LU factors, bit for bit, and so agree on which matrices are singular.
 
 use array_api_core::{Dims, Result, View};
 use array_api_numerics::linalg::Workspace;
@@ -7,13 +9,13 @@ use num_traits::{Float, One, Zero};
 use super::{
     Field, Real,
     lanes::{Lanes, gather, scatter},
-    scale::{Scale, largest},
-    small,
+    scale::{Scale, largest, shifted},
+    small, substitution,
     walk::{Fault, Grouped, Scratch, Walk, load, set_diagonal, store},
 };
 use crate::{
     Output,
-    matmul::{Matrix, Stack, buffers::room},
+    engine::memory::{Matrix, Stack, at_least, zeros},
 };
 
 /// The LU factors of a matrix times `scale`.
@@ -34,9 +36,17 @@ impl<'a, T: Field> Lu<'a, T> {
         work: &Workspace,
     ) -> Result<Self> {
         let [rows, columns] = matrix.shape();
-        let (packed, swaps) = (load(matrix, buffer)?, room(swaps, rows.min(columns))?);
+        let (packed, swaps) = (load(matrix, buffer)?, at_least(swaps, rows.min(columns))?);
         let size = largest(packed);
         let scale = size.map_or(Scale::NONE, Scale::to_safety);
+        // A subnormal entry may be a pivot, so it keeps its digits unless something overflows.
+        if scale.rounds(packed) {
+            T::lu(packed, rows, swaps, work);
+            if largest(packed).is_some() {
+                return Ok(Self { packed, swaps, scale: Scale::NONE, finite: true });
+            }
+            matrix.transposed().copy_rows(packed, rows);
+        }
         scale.apply(packed);
         T::lu(packed, rows, swaps, work);
         Ok(Self { packed, swaps, scale, finite: size.is_some() })
@@ -52,9 +62,42 @@ impl<'a, T: Field> Lu<'a, T> {
         if singular { Err(Fault::Singular) } else { Ok(self) }
     }
 
-    fn solve(&self, columns: &mut [T], work: &Workspace) {
-        self.scale.apply(columns);
-        T::lu_solve(self.packed, self.swaps, columns, work);
+    fn solve(&self, columns: &mut [T], work: &Workspace) -> Result<()> {
+        if self.scale == Scale::NONE {
+            self.substitute(columns, work);
+            return Ok(());
+        }
+        let n = self.swaps.len();
+        let mut remaining = zeros(columns.len() / n)?;
+        for (column, remaining) in columns.chunks_exact_mut(n).zip(&mut remaining) {
+            let scale = self.scale_for(column);
+            scale.apply(column);
+            *remaining = self.scale.0 - scale.0;
+        }
+        self.substitute(columns, work);
+        for (column, remaining) in columns.chunks_exact_mut(n).zip(remaining) {
+            Scale(remaining).apply(column);
+        }
+        Ok(())
+    }
+
+    /// As much of the matrix's scale as a right-hand side can take without harm.
+    fn scale_for(&self, column: &[T]) -> Scale {
+        match largest(column) {
+            Some(size) if !self.scale.rounds(column) => {
+                let room = Scale::to_unit(size).0 + T::Real::MAX_EXPONENT / 2;
+                Scale(self.scale.0.min(room.max(0)))
+            }
+            _ => Scale::NONE,
+        }
+    }
+
+    fn substitute(&self, columns: &mut [T], work: &Workspace) {
+        if substitution::is_needed(self.packed, self.swaps.len()) {
+            substitution::solve(self.packed, self.swaps, columns);
+        } else {
+            T::lu_solve(self.packed, self.swaps, columns, work);
+        }
     }
 
     /// The determinant, as a number near 1 and a power of two, so that no partial product overflows.
@@ -98,8 +141,7 @@ pub(super) fn det<T: Field>(x: View<'_>, logarithm: bool) -> Result<Vec<Output>>
         if logarithm {
             (out[0], log[0]) = sign_and_log(fraction, exponent);
         } else {
-            let exponent = exponent.clamp(-4000, 4000) as i32;
-            out[0] = fraction.map_parts(|part| Real::narrow(libm::scalbn(part.widen(), exponent)));
+            out[0] = shifted(fraction, exponent.clamp(-4000, 4000) as i32);
         }
         Ok(())
     })
@@ -134,11 +176,12 @@ pub(super) fn inv<T: Field>(x: View<'_>) -> Result<Vec<Output>> {
     let grouped = small::takes::<T>(n).then(|| (2 * n * n, grouped));
     walk.run([Some(&[n, n]), None, None], grouped, &|_, matrix, (out, ..), scratch| {
         let Scratch { buffers: [a, ..], swaps, work, .. } = scratch;
-        // The columns of the transpose's inverse are the rows that are wanted.
-        let lu = Lu::new(matrix.transposed(), a, swaps, work)?.regular()?;
+        let lu = Lu::new(matrix, a, swaps, work)?.regular()?;
         out.fill(T::zero());
         set_diagonal(out, T::one());
-        lu.solve(out, work);
+        lu.solve(out, work)?;
+        lu.packed.copy_from_slice(out);
+        store(lu.packed, n, out);
         Ok(())
     })
 }
@@ -174,11 +217,11 @@ pub(super) fn solve<T: Field>(a: View<'_>, b: View<'_>) -> Result<Vec<Output>> {
         let lu = Lu::new(matrix, a, swaps, work)?.regular()?;
         let mut sides = sides.iter(index * walk.repeats..(index + 1) * walk.repeats);
         for out in out.chunks_mut(COLUMNS.div_ceil(k) * n * k) {
-            let columns = room(b, out.len())?;
+            let columns = at_least(b, out.len())?;
             for (columns, side) in columns.chunks_exact_mut(n * k).zip(&mut sides) {
                 side.transposed().copy_rows(columns, n);
             }
-            lu.solve(columns, work);
+            lu.solve(columns, work)?;
             for (columns, out) in columns.chunks_exact(n * k).zip(out.chunks_exact_mut(n * k)) {
                 store(columns, n, out);
             }

@@ -5,12 +5,12 @@ use array_api_core::{Result, View};
 use super::{
     Field,
     elimination::Lu,
-    scale::{Scale, largest},
+    scale::{Scale, is_moderate, largest},
     walk::{Fault, Scratch, Walk, load, set_diagonal, store},
 };
 use crate::{
     Output,
-    matmul::{Matrix, buffers::room},
+    engine::memory::{Matrix, at_least, zeros},
 };
 
 /// Loads the lower triangle of a Hermitian matrix, column by column, and finds its largest entry.
@@ -44,7 +44,8 @@ pub(super) fn cholesky<T: Field>(x: View<'_>) -> Result<Vec<Output>> {
     let n = walk.stack.shape()[0];
     walk.run::<T, T, T>([Some(&[n, n]), None, None], None, &|_, matrix, (out, ..), scratch| {
         let (a, size) = load_lower(matrix, &mut scratch.buffers[0])?;
-        let scale = Scale::to_safety(size);
+        // No sum exceeds the diagonal, so there is no need to scale down.
+        let scale = Scale(Scale::to_safety(size).0.max(0));
         scale.apply(a);
         T::cholesky(a, n, &mut scratch.work)?;
         store(a, n, out);
@@ -68,13 +69,19 @@ pub(super) fn qr<T: Field>(x: View<'_>, complete: bool) -> Result<Vec<Output>> {
             return Ok(());
         }
         let Scratch { buffers: [a, q, ..], work, .. } = scratch;
-        let (a, q) = (load(matrix, a)?, room(q, q_out.len())?);
-        let scale = largest(a).map_or(Scale::NONE, Scale::to_safety);
-        scale.apply(a);
+        let (a, q) = (load(matrix, a)?, at_least(q, q_out.len())?);
+        // faer takes a subnormal remainder of a column for zero. Scaling a column leaves Q alone.
+        let mut powers = zeros(if is_moderate(a) { 0 } else { columns })?;
+        for (column, power) in a.chunks_exact_mut(rows).zip(&mut powers) {
+            *power = largest(column).map_or(Scale::NONE, Scale::to_ceiling).0;
+            Scale(*power).apply(column);
+        }
         T::qr(a, rows, q, work)?;
+        for (column, power) in a.chunks_exact_mut(rows).zip(powers) {
+            Scale(-power).apply(column);
+        }
         store(q, rows, q_out);
         store_upper(a, rows, r_out);
-        scale.inverse().apply(r_out);
         Ok(())
     })
 }

@@ -3,7 +3,7 @@
 use std::ops::{Add, Div, Mul, Range, Sub};
 
 use super::{Field, Real};
-use crate::matmul::Stack;
+use crate::engine::memory::Stack;
 
 /// How many matrices are worked on at once.
 pub(super) const LANES: usize = 16;

@@ -21,6 +21,22 @@ pub(super) fn largest<T: Field>(entries: &[T]) -> Option<T::Real> {
     finite.then(|| largest.into_iter().fold(T::Real::zero(), Float::max))
 }
 
+/// Whether each entry is zero or far from both ends of the range.
+pub(super) fn is_moderate<T: Field>(entries: &[T]) -> bool {
+    let [low, high] = [-1, 1].map(|sign| T::Real::power_of_two(sign * T::Real::MAX_EXPONENT / 2));
+    let sizes = entries.iter().map(|entry| entry.size());
+    sizes.fold(true, |all, size| all & (size < high) & ((size > low) | size.is_zero()))
+}
+
+/// `value` times two to any power, rounded once.
+#[inline]
+pub(super) fn shifted<T: Field>(value: T, power: i32) -> T {
+    value.map_parts(|part| Real::narrow(libm::scalbn(part.widen(), power)))
+}
+
+/// How many doublings are left for the sums and the growth within a factorization.
+const HEADROOM: i32 = 16;
+
 impl Scale {
     pub(super) const NONE: Self = Self(0);
 
@@ -32,11 +48,21 @@ impl Scale {
     /// Moves `size` only if it is near an end of the range, and down no further than need be, so
     /// that far smaller entries beside it survive. The power is even.
     pub(super) fn to_safety<R: Real>(size: R) -> Self {
-        const HEADROOM: i32 = 16;
         match Self::to_unit(size).0 {
             up if up > R::MAX_EXPONENT / 2 => Self(up & !1),
             up => Self((up + R::MAX_EXPONENT - HEADROOM).min(0) & !1),
         }
+    }
+
+    /// Moves `size` as far up as is safe, which takes far smaller entries beside it out of the
+    /// subnormal range.
+    pub(super) fn to_ceiling<R: Real>(size: R) -> Self {
+        Self((Self::to_unit(size).0 + R::MAX_EXPONENT - HEADROOM).min(R::MAX_EXPONENT))
+    }
+
+    /// Whether scaling down would round any of the finite `entries`.
+    pub(super) fn rounds<T: Field>(self, entries: &[T]) -> bool {
+        self.0 < 0 && entries.iter().any(|&entry| self.inverse().of(self.of(entry)) != entry)
     }
 
     pub(super) fn inverse(self) -> Self {

@@ -7,7 +7,7 @@ use super::{
     Field, Real,
     lanes::{LANES, Lanes},
 };
-use crate::simd::vectorized;
+use crate::engine::simd::vectorized;
 
 /// The largest order that these methods take.
 pub(super) const MAX_ORDER: usize = 8;
@@ -22,6 +22,8 @@ pub(super) fn takes<T: Field>(order: usize) -> bool {
 
 /// Gaussian elimination with partial pivoting on the row-major `n` by `n` matrix `a`. The `n` rows
 /// of `b` become the solution, and `determinant` is set if there are none.
+///
+/// It exchanges and rounds as the general method does, so the two find the same matrices singular.
 pub(super) fn eliminate<R: Real>(
     a: &mut [Lanes<R>],
     b: &mut [Lanes<R>],
@@ -32,21 +34,25 @@ pub(super) fn eliminate<R: Real>(
     vectorized(
         #[inline(always)]
         |_| {
-            let [zero, nan] = [R::zero(), R::nan()].map(Lanes::splat);
+            let [zero, one, nan] = [R::zero(), R::one(), R::nan()].map(Lanes::splat);
             let tiny = Lanes::splat(R::min_positive_value() / R::epsilon());
-            let (mut product, mut taint) = (Lanes::splat(R::one()), zero);
+            let (mut product, mut taint) = (one, zero);
             for step in 0..n {
+                // `distance` is how far below the row at hand the first largest entry is.
+                let (mut largest, mut distance, mut depth) = (a[step * n + step].abs(), zero, zero);
                 for row in step + 1..n {
-                    let (rival, holder) = (a[row * n + step].abs(), a[step * n + step].abs());
-                    product = rival.if_above(holder, zero - product, product);
+                    let size = a[row * n + step].abs();
+                    depth = depth + one;
+                    distance = size.if_above(largest, depth, distance);
+                    largest = size.max(largest);
+                }
+                product = distance.if_above(zero, zero - product, product);
+                for row in step + 1..n {
+                    distance = distance - one;
                     for (rows, width, first) in [(&mut *a, n, step), (&mut *b, width, 0)] {
                         for column in first..width {
-                            exchange(
-                                rows,
-                                [step * width + column, row * width + column],
-                                rival,
-                                holder,
-                            );
+                            let places = [step * width + column, row * width + column];
+                            exchange(rows, places, one, distance.abs());
                         }
                     }
                 }

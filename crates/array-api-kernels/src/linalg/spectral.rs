@@ -14,10 +14,7 @@ use super::{
 };
 use crate::{
     Output,
-    matmul::{
-        Matrix,
-        buffers::{room, zeros},
-    },
+    engine::memory::{Matrix, at_least, zeros},
 };
 
 /// Runs `method` on `matrix`, loaded column by column and scaled so that its largest entry is near
@@ -113,7 +110,7 @@ pub(super) fn svd<T: Field>(x: View<'_>, full: bool) -> Result<Vec<Output>> {
         // The columns of one factor are the rows of `vh`, up to conjugation.
         let Scratch { buffers: [a, values, u, _], work, .. } = scratch;
         let wide = rows < columns;
-        let (values, u) = (room(values, short)?, room(u, u_out.len())?);
+        let (values, u) = (at_least(values, short)?, at_least(u, u_out.len())?);
         let scale = persevere(if wide { matrix.transposed() } else { matrix }, a, &mut |a| {
             if T::COMPLEX && wide {
                 a.iter_mut().for_each(|entry| *entry = entry.conjugate());
@@ -173,7 +170,7 @@ pub(super) fn eigh<T: Field>(x: View<'_>, with_vectors: bool) -> Result<Vec<Outp
         let (a, size) = load_lower(matrix, a)?;
         let scale = Scale::to_unit(size);
         scale.apply(a);
-        let (values, vectors) = (room(values, n)?, room(vectors, vectors_out.len())?);
+        let (values, vectors) = (at_least(values, n)?, at_least(vectors, vectors_out.len())?);
         T::eigh(a, values, with_vectors.then_some(&mut *vectors), work)?;
         check_finite(values).and(check_finite(vectors))?;
         store_real(values, scale, values_out);

@@ -14,11 +14,10 @@ use super::{
 };
 use crate::{
     Output,
-    matmul::{
-        Matrix, Stack,
-        buffers::{output, room, zeros},
+    engine::{
+        memory::{Matrix, Stack, at_least, output, zeros},
+        parallel::{self, take_front},
     },
-    parallel::{self, SharedPtr},
 };
 
 /// Why one matrix has no result.
@@ -51,13 +50,13 @@ pub(super) struct Scratch<T> {
 /// Copies `matrix` into `buffer`, column by column.
 pub(super) fn load<'a, T: Field>(matrix: Matrix<T>, buffer: &'a mut Vec<T>) -> Result<&'a mut [T]> {
     let [rows, columns] = matrix.shape();
-    let buffer = room(buffer, rows * columns)?;
+    let buffer = at_least(buffer, rows * columns)?;
     matrix.transposed().copy_rows(buffer, rows);
     Ok(buffer)
 }
 
 /// Copies a column-major matrix of `rows` rows to `out`, row by row.
-pub(super) fn store<T: Copy>(columns: &[T], rows: usize, out: &mut [T]) {
+pub(super) fn store<T: Element>(columns: &[T], rows: usize, out: &mut [T]) {
     let count = columns.len() / rows;
     Matrix::row_major(columns, count).transposed().copy_rows(out, count);
 }
@@ -121,21 +120,8 @@ impl<'a, T: Field> Walk<'a, T> {
         if sizes != [0; 3] {
             let count = self.stack.count() / self.repeats;
             let each = sizes.map(|size| size / count);
-            let starts = (
-                SharedPtr::new(outputs.0.as_mut_ptr()),
-                SharedPtr::new(outputs.1.as_mut_ptr()),
-                SharedPtr::new(outputs.2.as_mut_ptr()),
-            );
-            self.share(count, &|range, threads| {
-                // SAFETY: `share` hands out disjoint ranges of `0..count`, and each output has
-                // `count` times its entry of `each` elements.
-                let mut parts = unsafe {
-                    (
-                        part(starts.0, &range, each[0]),
-                        part(starts.1, &range, each[1]),
-                        part(starts.2, &range, each[2]),
-                    )
-                };
+            let whole = (&mut outputs.0[..], &mut outputs.1[..], &mut outputs.2[..]);
+            self.share(whole, count, each, &|range, mut parts, threads| {
                 let (buffers, work) = (Default::default(), Workspace::new(threads));
                 let mut scratch = Scratch { buffers, swaps: Vec::new(), work };
                 let mut lanes = vec![Lanes::default(); grouped.map_or(0, |grouped| grouped.0)];
@@ -167,11 +153,18 @@ impl<'a, T: Field> Walk<'a, T> {
     }
 
     /// Gives the threads to the stack if it has enough matrices, and otherwise to each matrix.
-    fn share(&self, count: usize, task: &Task) -> Result<()> {
+    /// `each` has the number of elements of each output for one of the `count` steps.
+    fn share<'o, A: Send, B: Send, C: Send>(
+        &self,
+        outputs: Parts<'o, A, B, C>,
+        count: usize,
+        each: [usize; 3],
+        task: &Task<'_, A, B, C>,
+    ) -> Result<()> {
         let work = self.cost.saturating_mul(count);
         let earliest = Mutex::new(None::<(usize, Fault)>);
-        let attempt = |range, threads| {
-            if let Err(fault) = task(range, threads) {
+        let attempt = |range, parts, threads| {
+            if let Err(fault) = task(range, parts, threads) {
                 let mut earliest = earliest.lock().unwrap_or_else(PoisonError::into_inner);
                 if earliest.as_ref().is_none_or(|earliest| fault.0 < earliest.0) {
                     *earliest = Some(fault);
@@ -180,9 +173,15 @@ impl<'a, T: Field> Walk<'a, T> {
         };
         let within = parallel::threads_for(self.cost / 4);
         if count < within {
-            attempt(0..count, within);
+            parallel::in_private_pool(within, |threads| attempt(0..count, outputs, threads));
         } else {
-            parallel::for_ranges(count, work, &|range| attempt(range, 1));
+            let take = |(first, second, third): &mut Parts<'o, A, B, C>, steps: Range<usize>| {
+                let [a, b, c] = each.map(|each| each * steps.len());
+                (take_front(first, a), take_front(second, b), take_front(third, c))
+            };
+            parallel::for_parts(outputs, count, work, &take, &|range, parts| {
+                attempt(range, parts, 1)
+            });
         }
         let earliest = earliest.into_inner().unwrap_or_else(PoisonError::into_inner);
         earliest.map_or(Ok(()), |(index, fault)| Err(self.describe(index, fault)))
@@ -217,16 +216,8 @@ impl<'a, T: Field> Walk<'a, T> {
 }
 
 /// Takes some steps of a walk with some threads, up to the first that fails.
-type Task<'a> = dyn Fn(Range<usize>, usize) -> Result<(), (usize, Fault)> + Sync + 'a;
-
-/// # Safety
-/// Those elements must be valid, and in use nowhere else for `'a`.
-unsafe fn part<'a, T>(start: SharedPtr<T>, range: &Range<usize>, each: usize) -> &'a mut [T] {
-    // SAFETY: the caller's promise.
-    unsafe {
-        std::slice::from_raw_parts_mut(start.get().add(range.start * each), range.len() * each)
-    }
-}
+type Task<'a, A, B, C> =
+    dyn Fn(Range<usize>, Parts<A, B, C>, usize) -> Result<(), (usize, Fault)> + Sync + 'a;
 
 fn cut<'a, A, B, C>(
     parts: &'a mut Parts<A, B, C>,

@@ -5,19 +5,25 @@
 mod arithmetic;
 mod exponential;
 mod inverse;
+mod product;
+mod unbounded;
 
 use std::f64::consts::{LOG2_E, LOG10_E};
 
 use arithmetic::{direction, divide, has_nan, precedes, quotient, root};
 use array_api_core::{BinaryOp, UnaryOp};
 use num_complex::{Complex, Complex64};
+use product::multiply_slices;
 
 use super::{
     algebraic::hypot,
     real::{Real, select},
-    two_pass::{Attempt, Parts, two_pass_loop},
+    two_pass::{Attempt, two_pass_loop},
 };
-use crate::inner_loop::{InnerLoop, slice_loop, vector_loop};
+use crate::engine::{
+    inner_loop::{InnerLoop, slice_loop, vector_loop},
+    memory::fill::write_each,
+};
 
 #[inline(always)]
 fn widen<T: Real>(z: Complex<T>) -> Complex64 {
@@ -25,12 +31,12 @@ fn widen<T: Real>(z: Complex<T>) -> Complex64 {
 }
 
 #[inline(always)]
-fn narrow<T: Real>(z: Complex64) -> Parts<T> {
-    Parts(Complex::new(T::of(z.re), T::of(z.im)))
+fn narrow<T: Real>(z: Complex64) -> Complex<T> {
+    Complex::new(T::of(z.re), T::of(z.im))
 }
 
 #[inline(always)]
-fn narrow_attempt<T: Real>((z, outside): Attempt<Complex64>) -> Attempt<Parts<T>> {
+fn narrow_attempt<T: Real>((z, outside): Attempt<Complex64>) -> Attempt<Complex<T>> {
     (narrow(z), outside)
 }
 
@@ -54,16 +60,14 @@ fn round<T: Real>(x: T) -> T {
 pub(super) fn unary<T: Real>(op: UnaryOp) -> Option<InnerLoop> {
     macro_rules! scalar {
         ($function:expr) => {
-            slice_loop!(|input: Complex<T>; output: Parts<T>| {
-                for (output, &z) in output.iter_mut().zip(input) {
-                    output.write(narrow($function(widen(z))));
-                }
+            slice_loop!(|input: Complex<T>; output: Complex<T>| {
+                write_each(output, |index| narrow($function(widen(input[index]))))
             })
         };
     }
     macro_rules! two_pass {
         ($formula:expr, $fallback:expr) => {
-            two_pass_loop!(|fma, z: Complex<T>| -> Parts<T> {
+            two_pass_loop!(|fma, z: Complex<T>| -> Complex<T> {
                 narrow_attempt($formula(fma, widen(z)))
             } else {
                 narrow($fallback(widen(z)))
@@ -76,7 +80,9 @@ pub(super) fn unary<T: Real>(op: UnaryOp) -> Option<InnerLoop> {
         UnaryOp::Positive => vector_loop!(|z: Complex<T>| -> Complex<T> { z }),
         UnaryOp::Negative => vector_loop!(|z: Complex<T>| -> Complex<T> { -z }),
         UnaryOp::Conj => vector_loop!(|z: Complex<T>| -> Complex<T> { z.conj() }),
-        UnaryOp::Square => vector_loop!(|z: Complex<T>| -> Complex<T> { z * z }),
+        UnaryOp::Square => {
+            slice_loop!(|z: Complex<T>; output: Complex<T>| multiply_slices(z, z, output))
+        }
         UnaryOp::Round => {
             vector_loop!(|z: Complex<T>| -> Complex<T> { Complex::new(round(z.re), round(z.im)) })
         }
@@ -92,7 +98,7 @@ pub(super) fn unary<T: Real>(op: UnaryOp) -> Option<InnerLoop> {
         } else {
             T::of(libm::hypot(z.re.widen(), z.im.widen()))
         }),
-        UnaryOp::Reciprocal => two_pass_loop!(|fma, z: Complex<T>| -> Parts<T> {
+        UnaryOp::Reciprocal => two_pass_loop!(|fma, z: Complex<T>| -> Complex<T> {
             narrow_attempt(quotient::<T>(fma, Complex::ONE, widen(z)))
         } else {
             narrow(divide(Complex::ONE, widen(z)))
@@ -130,7 +136,9 @@ pub(super) fn binary<T: Real>(op: BinaryOp) -> Option<InnerLoop> {
     Some(match op {
         BinaryOp::Add => plain!(|z, w| -> Complex<T> { z + w }),
         BinaryOp::Subtract => plain!(|z, w| -> Complex<T> { z - w }),
-        BinaryOp::Multiply => plain!(|z, w| -> Complex<T> { z * w }),
+        BinaryOp::Multiply => slice_loop!(|z: Complex<T>, w: Complex<T>; output: Complex<T>| {
+            multiply_slices(z, w, output)
+        }),
         BinaryOp::Equal => plain!(|z, w| -> bool { (z.re == w.re) & (z.im == w.im) }),
         BinaryOp::NotEqual => plain!(|z, w| -> bool { (z.re != w.re) | (z.im != w.im) }),
         BinaryOp::Less => plain!(|z, w| -> bool { precedes(z, w, false) }),
@@ -143,16 +151,17 @@ pub(super) fn binary<T: Real>(op: BinaryOp) -> Option<InnerLoop> {
         BinaryOp::Minimum => {
             plain!(|z, w| -> Complex<T> { select(has_nan(z) | precedes(z, w, true), z, w) })
         }
-        BinaryOp::Divide => two_pass_loop!(|fma, z, w: Complex<T>| -> Parts<T> {
+        BinaryOp::Divide => two_pass_loop!(|fma, z, w: Complex<T>| -> Complex<T> {
             narrow_attempt(quotient::<T>(fma, widen(z), widen(w)))
         } else {
             narrow(divide(widen(z), widen(w)))
         }),
-        BinaryOp::Pow => slice_loop!(|bases: Complex<T>, exponents: Complex<T>; output: Parts<T>| {
-            for (output, (&z, &w)) in output.iter_mut().zip(bases.iter().zip(exponents)) {
-                output.write(narrow(exponential::pow(widen(z), widen(w))));
-            }
-        }),
+        BinaryOp::Pow => {
+            slice_loop!(|bases: Complex<T>, exponents: Complex<T>; output: Complex<T>| {
+                let power = |index: usize| exponential::pow(widen(bases[index]), widen(exponents[index]));
+                write_each(output, |index| narrow(power(index)))
+            })
+        }
         _ => return None,
     })
 }

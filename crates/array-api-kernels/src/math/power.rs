@@ -14,7 +14,10 @@ use super::{
     real::{Fma, Pair, Real, add_to, exact_sum, ordered_sum, pair_sum, select},
     two_pass::{self, Attempt, BLOCK},
 };
-use crate::simd::vectorized;
+use crate::engine::{
+    memory::fill::{in_pieces, write_each},
+    simd::vectorized,
+};
 
 /// `y ln x`, for a positive normal `x` and a moderate `y`.
 #[inline(always)]
@@ -59,13 +62,18 @@ fn pow<T: Real>(fma: Fma, x: T, y: T) -> Attempt<T> {
 }
 
 /// Blocks that need only one case of [`pow`] skip the others, and get the same bits.
-pub(super) fn pow_slices<T: Real>(x: &[T], y: &[T], output: &mut [MaybeUninit<T>]) {
+pub(super) fn pow_slices<'o, T: Real>(
+    x: &[T],
+    y: &[T],
+    output: &'o mut [MaybeUninit<T>],
+) -> &'o [T] {
     let fallback = |x: T, y: T| T::of(libm::pow(x.widen(), y.widen()));
-    for (output, (x, y)) in output.chunks_mut(BLOCK).zip(x.chunks(BLOCK).zip(y.chunks(BLOCK))) {
+    in_pieces(output, BLOCK, |block, output| {
+        let (x, y) = (&x[block.clone()], &y[block]);
         if all(x, y, |_, y| y == T::of(2.0)) {
-            two_pass::map((x, y), output, |_, x, _| (x * x, false), fallback);
+            two_pass::map((x, y), output, |_, x, _| (x * x, false), fallback)
         } else if all(x, y, |x, y| is_positive_normal(x) & is_moderate(y) & (y != T::of(2.0))) {
-            positive_powers(x, y, output);
+            positive_powers(x, y, output)
         } else {
             two_pass::map(
                 (x, y),
@@ -73,30 +81,33 @@ pub(super) fn pow_slices<T: Real>(x: &[T], y: &[T], output: &mut [MaybeUninit<T>
                 #[inline(always)]
                 |fma, x, y| pow(fma, x, y),
                 fallback,
-            );
+            )
         }
-    }
+    })
 }
 
 /// Two short loops over a block overlap more of their work than one long one does.
-fn positive_powers<T: Real>(x: &[T], y: &[T], output: &mut [MaybeUninit<T>]) {
-    let len = output.len();
+fn positive_powers<'o, T: Real>(x: &[T], y: &[T], output: &'o mut [MaybeUninit<T>]) -> &'o [T] {
     vectorized(
         #[inline(always)]
         move |fused| {
+            let len = output.len();
             let [mut heads, mut tails] = [[MaybeUninit::uninit(); BLOCK]; 2];
             let (x, y, heads, tails) = (&x[..len], &y[..len], &mut heads[..len], &mut tails[..len]);
             for index in 0..len {
                 let (head, tail) = log_of_power(Fma(fused), x[index], y[index]);
                 (heads[index], tails[index]) = (MaybeUninit::new(head), MaybeUninit::new(tail));
             }
-            for (output, (head, tail)) in output.iter_mut().zip(heads.iter().zip(&*tails)) {
-                // SAFETY: the loop above wrote them all.
-                let log = unsafe { (head.assume_init(), tail.assume_init()) };
-                output.write(power_from_log(Fma(fused), log));
-            }
+            #[allow(unsafe_code)]
+            // SAFETY: the loop above has written them all.
+            let (heads, tails) = unsafe { (heads.assume_init_ref(), tails.assume_init_ref()) };
+            write_each(
+                output,
+                #[inline(always)]
+                |index| power_from_log(Fma(fused), (heads[index], tails[index])),
+            )
         },
-    );
+    )
 }
 
 #[inline(always)]

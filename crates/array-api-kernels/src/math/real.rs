@@ -1,11 +1,12 @@
 //! What the algorithms need of `f32` and `f64`, and arithmetic that keeps its rounding errors.
 
+use bytemuck::Pod;
 use num_traits::{Float, One, PrimInt, WrappingAdd, WrappingSub, Zero};
 
 use super::coefficients::Coefficients;
 
 /// `f32` or `f64`.
-pub(super) trait Real: Float + Coefficients {
+pub(super) trait Real: Float + Coefficients + Pod {
     /// The unsigned integer of the same width.
     type Bits: PrimInt + WrappingAdd + WrappingSub;
     /// The number of stored bits after the binary point.

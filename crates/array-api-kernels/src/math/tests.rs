@@ -1,10 +1,14 @@
 //! Accuracy against mpmath, special values, and independence from position.
 
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
+use std::{
+    f64::consts::{FRAC_PI_2, FRAC_PI_4, PI},
+    mem::MaybeUninit,
+};
 
 use array_api_core::{BinaryOp, DType, UnaryOp};
 
 use super::{binary, real::Real, unary};
+use crate::engine::memory::fill::recast;
 
 const INF: f64 = f64::INFINITY;
 const NAN: f64 = f64::NAN;
@@ -21,11 +25,9 @@ fn apply<T: Real>(name: &str, dtype: DType, inputs: &[&[T]]) -> Vec<T> {
     assert!(inputs.len() == arity && inputs.iter().all(|input| input.len() == inputs[0].len()));
     assert_eq!([dtype, output].map(|dtype| dtype.to_real().bytes()), [size_of::<T>(); 2]);
     let len = size_of_val(inputs[0]) / dtype.bytes();
-    let mut results = vec![T::zero(); len * output.bytes() / size_of::<T>()];
-    let pointers: Vec<_> = inputs.iter().map(|input| input.as_ptr().cast()).collect();
-    // SAFETY: the inputs and the output hold `len` elements of their dtypes.
-    unsafe { inner_loop.unwrap()(&pointers, results.as_mut_ptr().cast(), len) };
-    results
+    let mut memory = vec![MaybeUninit::<T>::uninit(); len * output.bytes() / size_of::<T>()];
+    let inputs: Vec<_> = inputs.iter().map(|input| bytemuck::cast_slice(input)).collect();
+    bytemuck::cast_slice(inner_loop.unwrap()(&inputs, recast(&mut memory))).to_vec()
 }
 
 /// Applies a function to one element of each argument, whose parts are listed end to end.
@@ -206,6 +208,7 @@ fn complex_functions_have_the_standards_special_values() {
     assert_exact(COMPLEX, "divide", &[1.0, 0.0, INF, 0.0], &[0.0, 0.0]);
     assert_exact(COMPLEX, "divide", &[49.0, 98.0, 49.0, 0.0], &[1.0, 2.0]);
     assert_exact(COMPLEX, "pow", &[1.0, 2.0, 5.0, 0.0], &[41.0, -38.0]);
+    assert_exact(COMPLEX, "pow", &[0.0, INF, 2.0, 0.0], &[-INF, NAN]);
     assert_exact(COMPLEX, "maximum", &[1.0, 2.0, 1.0, 3.0], &[1.0, 3.0]);
     assert_exact(COMPLEX, "minimum", &[1.0, 2.0, 5.0, NAN], &[5.0, NAN]);
 }

@@ -8,7 +8,10 @@ use std::mem::MaybeUninit;
 use num_complex::Complex;
 
 use super::real::{Fma, Real, select};
-use crate::simd::vectorized;
+use crate::engine::{
+    memory::fill::{in_pieces, write_each},
+    simd::vectorized,
+};
 
 /// The second pass looks at this many elements when one of them needs it.
 pub(super) const BLOCK: usize = 512;
@@ -34,61 +37,61 @@ impl<T: Real> Markable for T {
     }
 }
 
-/// A complex result. The wrapper keeps it apart from the real types.
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub(super) struct Parts<T>(pub(super) Complex<T>);
-
-impl<T: Real> Markable for Parts<T> {
+impl<T: Real> Markable for Complex<T> {
     #[inline(always)]
     fn marked_if(self, condition: bool) -> Self {
-        Self(Complex::new(self.0.re.marked_if(condition), self.0.im))
+        Self::new(self.re.marked_if(condition), self.im)
     }
 
     #[inline(always)]
     fn is_marked(self) -> bool {
-        self.0.re.is_nan()
+        self.re.is_nan()
     }
 }
 
 /// Fills `output` with `formula` of each pair, or `fallback` where that is out of range.
 #[inline(always)]
-pub(super) fn map<A: Copy, R: Markable>(
+pub(super) fn map<'o, A: Copy, R: Markable>(
     (left, right): (&[A], &[A]),
-    output: &mut [MaybeUninit<R>],
+    output: &'o mut [MaybeUninit<R>],
     formula: impl Fn(Fma, A, A) -> Attempt<R>,
     fallback: fn(A, A) -> R,
-) {
-    let blocks = output.chunks_mut(BLOCK).zip(left.chunks(BLOCK).zip(right.chunks(BLOCK)));
+) -> &'o [R] {
     vectorized(
         #[inline(always)]
         move |fused| {
-            for (output, (left, right)) in blocks {
-                let mut missed = 0u32;
-                for (output, (&a, &b)) in output.iter_mut().zip(left.iter().zip(right)) {
-                    let (result, outside) = formula(Fma(fused), a, b);
-                    output.write(result.marked_if(outside));
-                    missed |= u32::from(outside);
-                }
-                if missed != 0 {
-                    redo(left, right, output, fallback);
-                }
-            }
+            in_pieces(
+                output,
+                BLOCK,
+                #[inline(always)]
+                |block, output| {
+                    let (left, right) = (&left[block.start..], &right[block.start..]);
+                    let (left, right) = (&left[..output.len()], &right[..output.len()]);
+                    let mut missed = 0u32;
+                    let results = write_each(
+                        output,
+                        #[inline(always)]
+                        |index| {
+                            let (result, outside) = formula(Fma(fused), left[index], right[index]);
+                            missed |= u32::from(outside);
+                            result.marked_if(outside)
+                        },
+                    );
+                    if missed != 0 {
+                        redo(left, right, results, fallback);
+                    }
+                    results
+                },
+            )
         },
-    );
+    )
 }
 
 #[inline(never)]
-fn redo<A: Copy, R: Markable>(
-    left: &[A],
-    right: &[A],
-    output: &mut [MaybeUninit<R>],
-    fallback: fn(A, A) -> R,
-) {
-    for (output, (&a, &b)) in output.iter_mut().zip(left.iter().zip(right)) {
-        // SAFETY: the first pass wrote an output for each pair.
-        if unsafe { output.assume_init() }.is_marked() {
-            output.write(fallback(a, b));
+fn redo<A: Copy, R: Markable>(left: &[A], right: &[A], results: &mut [R], fallback: fn(A, A) -> R) {
+    for (result, (&a, &b)) in results.iter_mut().zip(left.iter().zip(right)) {
+        if result.is_marked() {
+            *result = fallback(a, b);
         }
     }
 }
@@ -96,7 +99,7 @@ fn redo<A: Copy, R: Markable>(
 /// Makes an `InnerLoop` of a formula and its fallback, of one or two arguments.
 macro_rules! two_pass_loop {
     (|$fma:pat_param, $x:ident: $type:ty| -> $result:ty { $formula:expr } else { $fallback:expr }) => {
-        $crate::inner_loop::slice_loop!(|input: $type; output: $result| {
+        $crate::engine::inner_loop::slice_loop!(|input: $type; output: $result| {
             $crate::math::two_pass::map(
                 (input, input),
                 output,
@@ -107,7 +110,7 @@ macro_rules! two_pass_loop {
         })
     };
     (|$fma:pat_param, $x:ident, $y:ident: $type:ty| -> $result:ty { $formula:expr } else { $fallback:expr }) => {
-        $crate::inner_loop::slice_loop!(|left: $type, right: $type; output: $result| {
+        $crate::engine::inner_loop::slice_loop!(|left: $type, right: $type; output: $result| {
             $crate::math::two_pass::map(
                 (left, right),
                 output,

@@ -1,7 +1,7 @@
 //! The cache-blocked product, for the elements that faer does not take.
 
-use super::{Matrix, for_chunks, ring::Ring};
-use crate::simd::vectorized;
+use super::ring::Ring;
+use crate::engine::{memory::Matrix, parallel::for_chunks, simd::vectorized};
 
 /// Rows in a tile of sums.
 const HEIGHT: usize = 4;

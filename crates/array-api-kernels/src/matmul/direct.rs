@@ -2,7 +2,8 @@
 
 use std::array::from_fn;
 
-use super::{Matrix, ring::Ring};
+use super::ring::Ring;
+use crate::engine::memory::Matrix;
 
 /// The longest sum that is taken one term after another.
 pub(super) const MAX_DEPTH: usize = 32;

@@ -2,8 +2,12 @@
 
 use std::ops::Range;
 
-use super::{Matrix, for_chunks, ring::Ring};
-use crate::{parallel, simd::vectorized};
+use super::ring::Ring;
+use crate::engine::{
+    memory::Matrix,
+    parallel::{self, for_chunks, join},
+    simd::vectorized,
+};
 
 /// Independent running sums in a dot product.
 const LANES: usize = 32;
@@ -64,25 +68,13 @@ fn dot<T: Ring>(left: Matrix<T>, right: Matrix<T>, range: Range<usize>, threads:
     sums[0].plus(sums[1])
 }
 
-fn join(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-    rayon::in_place_scope(|scope| {
-        scope.spawn(|_| second());
-        first();
-    });
-}
-
 #[inline(never)]
 fn strided_dot_leaf<T: Ring>(left: Matrix<T>, right: Matrix<T>) -> T {
     let len = left.shape()[1];
     let mut copies = [const { [const { std::mem::MaybeUninit::uninit() }; DOT_LEAF] }; 2];
     let [left_copy, right_copy] = &mut copies;
-    let [left, right] = [(left, left_copy), (right, right_copy)].map(|(row, copy)| {
-        row.as_slice().unwrap_or_else(|| {
-            row.write_rows(copy, len);
-            // SAFETY: the one row has just initialized `len` elements.
-            unsafe { copy[..len].assume_init_ref() }
-        })
-    });
+    let [left, right] = [(left, left_copy), (right, right_copy)]
+        .map(|(row, copy)| row.as_slice().unwrap_or_else(|| row.padded_rows(copy, len)));
     dot_leaf(left, right)
 }
 

@@ -1,54 +1,44 @@
 //! The typed loops of reductions.
 
-use std::{marker::PhantomData, mem::MaybeUninit, slice};
+use std::{marker::PhantomData, mem::MaybeUninit};
 
 use array_api_core::{DType, Kind, ReduceOp};
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use num_traits::{AsPrimitive, Float};
 
-use crate::{
+use super::locate::locating;
+use crate::engine::{
     arithmetic::{Arithmetic, with_arithmetic},
-    copy::Plane,
+    memory::{
+        Block,
+        fill::{recast, write_each},
+    },
     ranking::{Ranked, with_ranked},
     simd::vectorized,
 };
 
-/// A block of `outputs` × `steps` elements, neither 0, with contiguous rows.
+/// Some steps of the fold of some outputs.
 #[derive(Clone, Copy)]
-pub(super) struct Leaf {
-    pub(super) rows: Plane,
-    pub(super) outputs: usize,
-    pub(super) steps: usize,
-    /// The position of the block along the folded axis.
+pub(super) struct Leaf<'a> {
+    /// It is not empty, and its rows are contiguous.
+    pub(super) rows: Block<'a>,
+    /// The position of the leaf along the folded axis.
     pub(super) first_step: usize,
     /// For squared deviations, the mean of each output.
-    pub(super) centers: *const u8,
+    pub(super) centers: &'a [u8],
 }
 
-impl Leaf {
-    /// One row, for one output.
-    pub(super) fn single(start: *const u8, steps: usize) -> Self {
-        let rows = Plane::line(start, 0);
-        Self { rows, outputs: 1, steps, first_step: 0, centers: std::ptr::null() }
-    }
+/// Writes an accumulator for each output to the start of `slot`, and returns them.
+type LeafLoop = for<'s> fn(&Leaf<'_>, slot: &'s mut [MaybeUninit<u8>]) -> &'s mut [u8];
 
-    /// # Safety
-    /// The row must be in the block, and be `len` elements of `T`.
-    #[inline(always)]
-    unsafe fn row<'a, T>(&self, row: usize, len: usize) -> &'a [T] {
-        // SAFETY: the caller's promise.
-        unsafe { slice::from_raw_parts(self.rows.at(row, 0), len) }
-    }
-}
-
-/// The loops of one reduction in one dtype. An accumulator starts with the result that it stands
-/// for. Callers pass readable leaves, and aligned room for an accumulator for each output.
+/// The loops of one reduction in one dtype. An accumulator starts with the result that it stands for.
 pub(super) struct Folder {
     /// Folds a leaf that has a row for each output.
-    pub(super) along: unsafe fn(&Leaf, totals: *mut u8),
+    pub(super) along: LeafLoop,
     /// Folds a leaf that has a row for each step.
-    pub(super) across: unsafe fn(&Leaf, totals: *mut u8),
+    pub(super) across: LeafLoop,
     /// Joins the accumulators of later elements to those of earlier ones.
-    pub(super) join: unsafe fn(earlier: *mut u8, later: *const u8, count: usize),
+    pub(super) join: fn(earlier: &mut [u8], later: &[u8]),
     /// The bytes of an accumulator.
     pub(super) size: usize,
 }
@@ -66,8 +56,8 @@ impl Folder {
             (Prod, _) => with_arithmetic!(dtype, T => Self::of::<Product<T>>()),
             (Max, _) => with_ranked!(dtype, T => Self::of::<Extreme<T, true>>()),
             (Min, _) => with_ranked!(dtype, T => Self::of::<Extreme<T, false>>()),
-            (ArgMax, _) => with_ranked!(dtype, T => Self::locating::<T, true>()),
-            (ArgMin, _) => with_ranked!(dtype, T => Self::locating::<T, false>()),
+            (ArgMax, _) => with_ranked!(dtype, T => locating::<T, true>()),
+            (ArgMin, _) => with_ranked!(dtype, T => locating::<T, false>()),
             _ => None,
         }
     }
@@ -86,22 +76,11 @@ impl Folder {
             Self { along: along::<F>, across: across::<F>, join: join::<F>, size }
         }
     }
-
-    fn locating<T: Ranked + Arithmetic, const MAX: bool>() -> &'static Self {
-        &const {
-            Self {
-                along: locate_along::<T, MAX>,
-                across: locate_across::<T, MAX>,
-                join: join_located::<T, MAX>,
-                size: size_of::<Located<T>>(),
-            }
-        }
-    }
 }
 
-trait Fold {
-    type Element: Copy;
-    type Total: Copy;
+pub(super) trait Fold {
+    type Element: Pod;
+    type Total: Pod;
     /// Whether to spell out vector lanes, which the compiler may not do where order matters.
     const LANES: bool;
     const CENTERED: bool = false;
@@ -139,7 +118,7 @@ macro_rules! fold {
 
 struct Total<T>(PhantomData<T>);
 struct Product<T>(PhantomData<T>);
-struct Extreme<T, const MAX: bool>(PhantomData<T>);
+pub(super) struct Extreme<T, const MAX: bool>(PhantomData<T>);
 struct Deviations<T>(PhantomData<T>);
 struct Count;
 
@@ -155,7 +134,7 @@ fold!(
     |x, _| x, |a, b| a.extreme::<MAX>(b)
 );
 fold!(
-    [T: Float] Deviations<T>: T => T, lanes: true, centered: true,
+    [T: Float + Pod] Deviations<T>: T => T, lanes: true, centered: true,
     |x, center| (x - center) * (x - center), |a, b| a + b
 );
 fold!([] Count: u8 => u64, lanes: false, |x, _| x.into(), |a, b| a.wrapping_add(b));
@@ -165,7 +144,7 @@ const LANES: usize = 16;
 
 /// Folds a run that is not empty.
 #[inline(always)]
-fn fold_run<F: Fold>(run: &[F::Element], center: F::Element) -> F::Total {
+pub(super) fn fold_run<F: Fold>(run: &[F::Element], center: F::Element) -> F::Total {
     let (vectors, tail) = run.as_chunks::<LANES>();
     let (mut total, rest) = match vectors {
         [first, vectors @ ..] if F::LANES => (fold_vectors::<F>(first, vectors, center), tail),
@@ -228,45 +207,39 @@ fn fold_four<F: Fold>([a, b, c, d]: [F::Element; 4], center: F::Element) -> F::T
     )
 }
 
-/// # Safety
-/// As [`Folder`] says.
-unsafe fn along<F: Fold>(&leaf: &Leaf, totals: *mut u8) {
-    vectorized(
+fn along<'s, F: Fold>(&leaf: &Leaf<'_>, slot: &'s mut [MaybeUninit<u8>]) -> &'s mut [u8] {
+    cast_slice_mut(vectorized(
         #[inline(always)]
         move |_| {
-            for output in 0..leaf.outputs {
-                // SAFETY: each output has a row, an accumulator and, if it needs one, a center.
-                unsafe {
-                    let run = leaf.row::<F::Element>(output, leaf.steps);
-                    let centers = leaf.centers.cast::<F::Element>();
-                    let center = if F::CENTERED { *centers.add(output) } else { run[0] };
-                    totals.cast::<F::Total>().add(output).write(fold_run::<F>(run, center));
-                }
-            }
+            let runs = leaf.rows.runs::<F::Element>(false);
+            let centers: &[F::Element] = if F::CENTERED { cast_slice(leaf.centers) } else { &[] };
+            write_each(
+                &mut recast(slot)[..leaf.rows.rows],
+                #[inline(always)]
+                |output| {
+                    let run = runs.get(output);
+                    fold_run::<F>(run, if F::CENTERED { centers[output] } else { run[0] })
+                },
+            )
         },
-    );
+    ))
 }
 
-/// # Safety
-/// As [`Folder`] says.
-unsafe fn across<F: Fold>(&leaf: &Leaf, totals: *mut u8) {
-    vectorized(
+fn across<'s, F: Fold>(&leaf: &Leaf<'_>, slot: &'s mut [MaybeUninit<u8>]) -> &'s mut [u8] {
+    cast_slice_mut(vectorized(
         #[inline(always)]
-        // SAFETY: each step has a row, and each output an accumulator, which the first loop
-        // initializes, and, if it needs one, a center.
-        move |_| unsafe {
-            let len = leaf.outputs;
-            let row = |step: usize| leaf.row::<F::Element>(step, len);
+        move |_| {
+            let (runs, len, steps) = (leaf.rows.runs(false), leaf.rows.cols, leaf.rows.rows);
+            let row = |step: usize| -> &[F::Element] { &runs.get(step)[..len] };
             let first = row(0);
-            let centers =
-                if F::CENTERED { slice::from_raw_parts(leaf.centers.cast(), len) } else { first };
-            let totals = totals.cast::<F::Total>();
-            for index in 0..len {
-                totals.add(index).write(F::lift(first[index], centers[index]));
-            }
-            let totals = slice::from_raw_parts_mut(totals, len);
+            let centers = if F::CENTERED { &cast_slice(leaf.centers)[..len] } else { first };
+            let totals = write_each(
+                &mut recast(slot)[..len],
+                #[inline(always)]
+                |index| F::lift(first[index], centers[index]),
+            );
             let mut step = 1;
-            while step + 4 <= leaf.steps {
+            while step + 4 <= steps {
                 let (a, b, c, d) = (row(step), row(step + 1), row(step + 2), row(step + 3));
                 for index in 0..len {
                     let four = [a[index], b[index], c[index], d[index]];
@@ -274,129 +247,25 @@ unsafe fn across<F: Fold>(&leaf: &Leaf, totals: *mut u8) {
                 }
                 step += 4;
             }
-            for single in (step..leaf.steps).map(row) {
+            for single in (step..steps).map(row) {
                 for index in 0..len {
                     totals[index] = F::join(totals[index], F::lift(single[index], centers[index]));
                 }
             }
+            totals
         },
-    );
+    ))
 }
 
-/// # Safety
-/// Both must be `count` accumulators, apart from each other.
-unsafe fn join<F: Fold>(earlier: *mut u8, later: *const u8, count: usize) {
-    // SAFETY: the caller's promise.
-    let (earlier, later) = unsafe { accumulators::<F::Total>(earlier, later, count) };
-    for (earlier, &later) in earlier.iter_mut().zip(later) {
+fn join<F: Fold>(earlier: &mut [u8], later: &[u8]) {
+    for (earlier, &later) in cast_slice_mut(earlier).iter_mut().zip(cast_slice(later)) {
         *earlier = F::join(*earlier, later);
     }
 }
 
-/// # Safety
-/// As [`join`].
-#[inline(always)]
-unsafe fn accumulators<'a, T>(a: *mut u8, b: *const u8, count: usize) -> (&'a mut [T], &'a [T]) {
-    // SAFETY: the caller's promise.
-    unsafe { (slice::from_raw_parts_mut(a.cast(), count), slice::from_raw_parts(b.cast(), count)) }
-}
-
-/// The accumulator of `argmax` and `argmin`.
-#[derive(Clone, Copy)]
-#[repr(C)]
-struct Located<T> {
-    position: i64,
-    value: T,
-}
-
-/// # Safety
-/// As [`Folder`] says.
-unsafe fn locate_along<T: Ranked + Arithmetic, const MAX: bool>(&leaf: &Leaf, totals: *mut u8) {
-    vectorized(
-        #[inline(always)]
-        move |_| {
-            for output in 0..leaf.outputs {
-                // SAFETY: each output has a row.
-                let run = unsafe { leaf.row::<T>(output, leaf.steps) };
-                let value = fold_run::<Extreme<T, MAX>>(run, run[0]);
-                let mut start = 0;
-                for group in run.as_chunks::<64>().0 {
-                    let mut all_beaten = true;
-                    for &element in group {
-                        all_beaten &= value.beats::<MAX>(element);
-                    }
-                    if !all_beaten {
-                        break;
-                    }
-                    start += group.len();
-                }
-                let mut first = u32::MAX;
-                for (index, &element) in (0..).zip(&run[start..run.len().min(start + 64)]) {
-                    first = first.min(if value.beats::<MAX>(element) { u32::MAX } else { index });
-                }
-                let position = (leaf.first_step + start) as i64 + i64::from(first);
-                // SAFETY: each output has an accumulator.
-                unsafe {
-                    totals.cast::<Located<T>>().add(output).write(Located { position, value })
-                };
-            }
-        },
-    );
-}
-
-/// # Safety
-/// As [`Folder`] says.
-unsafe fn locate_across<T: Ranked, const MAX: bool>(&leaf: &Leaf, totals: *mut u8) {
-    const BAND: usize = 512;
-    vectorized(
-        #[inline(always)]
-        move |_| {
-            let mut values = [MaybeUninit::<T>::uninit(); BAND];
-            for start in (0..leaf.outputs).step_by(BAND) {
-                let len = BAND.min(leaf.outputs - start);
-                // SAFETY: each step has a row.
-                let row = |step| unsafe { &leaf.row::<T>(step, leaf.outputs)[start..][..len] };
-                let values = values[..len].write_copy_of_slice(row(0));
-                let steps = &mut [0u32; BAND][..len];
-                for step in 1..leaf.steps {
-                    let row = row(step);
-                    for index in 0..len {
-                        let better = row[index].beats::<MAX>(values[index]);
-                        steps[index] = steps[index].max(u32::from(better) * step as u32);
-                        values[index] = if better { row[index] } else { values[index] };
-                    }
-                }
-                for index in 0..len {
-                    let position = leaf.first_step as i64 + i64::from(steps[index]);
-                    let located = Located { position, value: values[index] };
-                    // SAFETY: each output has an accumulator.
-                    unsafe { totals.cast::<Located<T>>().add(start + index).write(located) };
-                }
-            }
-        },
-    );
-}
-
-/// # Safety
-/// As [`join`].
-unsafe fn join_located<T: Ranked, const MAX: bool>(
-    earlier: *mut u8,
-    later: *const u8,
-    count: usize,
-) {
-    // SAFETY: the caller's promise.
-    let (earlier, later) = unsafe { accumulators::<Located<T>>(earlier, later, count) };
-    for (earlier, later) in earlier.iter_mut().zip(later) {
-        let better = later.value.beats::<MAX>(earlier.value);
-        *earlier = *std::hint::select_unpredictable(better, later, &*earlier);
-    }
-}
-
 /// Divides in double precision, which holds any count, and then takes square roots if `root`.
-///
-/// # Safety
-/// `totals` must be `count` elements of `dtype`, which is floating and not a half type.
-pub(super) unsafe fn divide(dtype: DType, totals: *mut u8, count: usize, divisor: f64, root: bool) {
+/// `dtype` is floating and not a half type.
+pub(super) fn divide(dtype: DType, totals: &mut [u8], divisor: f64, root: bool) {
     fn all<T: AsPrimitive<f64>>(totals: &mut [T], divisor: f64, root: bool)
     where
         f64: AsPrimitive<T>,
@@ -411,14 +280,8 @@ pub(super) unsafe fn divide(dtype: DType, totals: *mut u8, count: usize, divisor
             },
         );
     }
-    let parts = if dtype.is(Kind::COMPLEX_FLOATING) { 2 * count } else { count };
-    // SAFETY: the caller's promise, and a complex number is two real ones.
-    unsafe {
-        match dtype.to_real() {
-            DType::Float32 => {
-                all::<f32>(slice::from_raw_parts_mut(totals.cast(), parts), divisor, root)
-            }
-            _ => all::<f64>(slice::from_raw_parts_mut(totals.cast(), parts), divisor, root),
-        }
+    match dtype.to_real() {
+        DType::Float32 => all::<f32>(cast_slice_mut(totals), divisor, root),
+        _ => all::<f64>(cast_slice_mut(totals), divisor, root),
     }
 }

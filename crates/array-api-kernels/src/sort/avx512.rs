@@ -1,13 +1,16 @@
 //! Vectors of keys for AVX-512.
+#![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
 
 use super::{
-    network::Vector,
-    quicksort::{EIGHT_LANE_SPLITS, entry_points},
+    quicksort::{self, EIGHT_LANE_SPLITS},
+    vector::{Vector, forward_methods},
 };
-
-entry_points!("avx2,bmi1,bmi2,popcnt,avx512f,avx512bw,avx512dq,avx512vl");
+use crate::engine::{
+    memory::Address,
+    simd::{Level, level},
+};
 
 /// The mask of the first `count` lanes.
 #[inline(always)]
@@ -31,7 +34,8 @@ macro_rules! lanes {
                 lanes[$lane] = $value as $key;
                 $lane += 1;
             }
-            std::mem::transmute::<[$key; 64 / size_of::<$key>()], __m512i>(lanes)
+            // SAFETY: the sizes agree, and any bits are a vector.
+            unsafe { std::mem::transmute::<[$key; 64 / size_of::<$key>()], __m512i>(lanes) }
         }
     };
 }
@@ -43,71 +47,87 @@ macro_rules! vector {
         #[repr(transparent)]
         pub(super) struct $name(__m512i);
 
-        impl Vector for $name {
+        // SAFETY: a register is `LANES` keys, and a mask of them has no more bits set than that.
+        unsafe impl Vector for $name {
             type Key = $key;
             const LANES: usize = 64 / size_of::<$key>();
 
             #[inline(always)]
-            unsafe fn splat(key: $key) -> Self {
-                // SAFETY: the caller's promise.
-                Self(unsafe { $splat(key) })
+            fn detect() -> Option<Self> {
+                (level() == Level::Avx512).then_some(Self(lanes!($key, |lane| lane)))
             }
 
-            #[inline(always)]
-            unsafe fn load(from: *const $key) -> Self {
-                // SAFETY: the caller's promise.
-                Self(unsafe { from.cast::<__m512i>().read_unaligned() })
-            }
+            forward_methods!();
 
             #[inline(always)]
-            unsafe fn load_first(self, from: *const $key, count: usize) -> Self {
-                // SAFETY: the caller's promise; lanes outside the mask are not read.
-                Self(unsafe { $load(self.0, first(count) as _, from) })
+            unsafe fn store_split(self, pivot: Self, low: Address, high: Address) -> usize {
+                let (low, last) = (low.checked(Self::LANES), high.offset(-64).checked(Self::LANES));
+                // SAFETY: `self` shows that the CPU has AVX-512, and the caller that both stretches
+                // are writable.
+                unsafe { $split(self.0, pivot.0, low, last) }
+            }
+        }
+
+        impl $name {
+            #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
+            fn sort(self, keys: &mut [$key]) {
+                quicksort::sort(self, keys);
             }
 
-            #[inline(always)]
-            unsafe fn store_first(self, to: *mut $key, count: usize) {
-                // SAFETY: the caller's promise; lanes outside the mask are not written.
-                unsafe { $store(to, first(count) as _, self.0) }
+            #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
+            fn split(self, keys: &mut [$key]) -> (&mut [$key], &mut [$key]) {
+                quicksort::split(self, keys)
             }
 
-            #[inline(always)]
-            unsafe fn store_split(self, pivot: Self, low: *mut $key, high: *mut $key) -> usize {
-                // SAFETY: the caller's promise.
-                unsafe { $split(self.0, pivot.0, low, high) }
+            #[inline]
+            #[target_feature(enable = "avx512f")]
+            fn splat(self, key: $key) -> Self {
+                Self($splat(key))
             }
 
-            #[inline(always)]
+            #[inline]
+            #[target_feature(enable = "avx512f")]
+            fn load_first(self, keys: &[$key]) -> Self {
+                let mask = first(keys.len().min(Self::LANES));
+                // SAFETY: lanes outside the mask are not read, and those inside it are in `keys`.
+                Self(unsafe { $load(self.0, mask as _, keys.as_ptr()) })
+            }
+
+            #[inline]
+            #[target_feature(enable = "avx512f")]
+            fn store_first(self, keys: &mut [$key]) {
+                let mask = first(keys.len().min(Self::LANES));
+                // SAFETY: lanes outside the mask are not written, and those inside it are in `keys`.
+                unsafe { $store(keys.as_mut_ptr(), mask as _, self.0) }
+            }
+
+            #[inline]
+            #[target_feature(enable = "avx512f")]
             fn ordered(self, other: Self) -> (Self, Self) {
-                // SAFETY: `self` proves that the CPU has AVX-512.
-                unsafe { (Self($min(self.0, other.0)), Self($max(self.0, other.0))) }
+                (Self($min(self.0, other.0)), Self($max(self.0, other.0)))
             }
 
-            #[inline(always)]
+            #[inline]
+            #[target_feature(enable = "avx512f")]
             fn exchanged(self, mask: usize) -> Self {
-                // SAFETY: as in `ordered`.
-                unsafe {
-                    let sources = _mm512_xor_si512(lanes!($key, |lane| lane), $splat(mask as $key));
-                    Self($permute(sources, self.0))
-                }
+                let sources = _mm512_xor_si512(lanes!($key, |lane| lane), $splat(mask as $key));
+                Self($permute(sources, self.0))
             }
 
-            #[inline(always)]
+            #[inline]
+            #[target_feature(enable = "avx512f")]
             fn blended(self, other: Self, bit: usize) -> Self {
-                // SAFETY: as in `ordered`.
-                Self(unsafe { $blend(having(bit) as _, self.0, other.0) })
+                Self($blend(having(bit) as _, self.0, other.0))
             }
 
-            #[inline(always)]
+            #[inline]
+            #[target_feature(enable = "avx512f")]
             fn interleaved(self, other: Self) -> (Self, Self) {
                 const LANES: usize = $name::LANES;
-                // SAFETY: as in `ordered`.
-                unsafe {
-                    let low = lanes!($key, |lane| lane / 2 + lane % 2 * LANES);
-                    let high = lanes!($key, |lane| (lane + LANES) / 2 + lane % 2 * LANES);
-                    let (a, b) = (self.0, other.0);
-                    (Self($permute_two(a, low, b)), Self($permute_two(a, high, b)))
-                }
+                let low = lanes!($key, |lane| lane / 2 + lane % 2 * LANES);
+                let high = lanes!($key, |lane| (lane + LANES) / 2 + lane % 2 * LANES);
+                let (a, b) = (self.0, other.0);
+                (Self($permute_two(a, low, b)), Self($permute_two(a, high, b)))
             }
         }
     };
@@ -121,32 +141,34 @@ vector!(I64x8, i64: _mm512_set1_epi64, _mm512_mask_loadu_epi64, _mm512_mask_stor
     _mm512_mask_blend_epi64, store_split_64);
 
 /// # Safety
-/// As for [`Vector::store_split`].
-#[inline(always)]
-unsafe fn store_split_32(keys: __m512i, pivot: __m512i, low: *mut i32, high: *mut i32) -> usize {
-    // SAFETY: the caller's promise.
+/// Whole vectors can be written at `low` and at `last`, which are the same or do not overlap.
+#[inline]
+#[target_feature(enable = "avx512f,popcnt")]
+unsafe fn store_split_32(keys: __m512i, pivot: __m512i, low: *mut i32, last: *mut i32) -> usize {
+    let below = _mm512_cmplt_epi32_mask(keys, pivot);
+    let count = below.count_ones() as usize;
+    // Compressing straight to memory is very slow on some CPUs.
+    let (lesser, others) =
+        (_mm512_maskz_compress_epi32(below, keys), _mm512_maskz_compress_epi32(!below, keys));
+    // SAFETY: the first store is the vector at `low`, and the second the end of that at `last`.
     unsafe {
-        let below = _mm512_cmplt_epi32_mask(keys, pivot);
-        let count = below.count_ones() as usize;
-        // Compressing straight to memory is very slow on some CPUs.
-        low.cast::<__m512i>().write_unaligned(_mm512_maskz_compress_epi32(below, keys));
-        let others = _mm512_maskz_compress_epi32(!below, keys);
-        _mm512_mask_storeu_epi32(high.sub(16 - count), (0xffffu32 >> count) as u16, others);
-        count
+        low.cast::<__m512i>().write_unaligned(lesser);
+        _mm512_mask_storeu_epi32(last.add(count), (0xffffu32 >> count) as u16, others);
     }
+    count
 }
 
 /// # Safety
-/// As for [`Vector::store_split`].
-#[inline(always)]
-unsafe fn store_split_64(keys: __m512i, pivot: __m512i, low: *mut i64, high: *mut i64) -> usize {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let below = _mm512_cmplt_epi64_mask(keys, pivot);
-        let sources = _mm_cvtsi64_si128(EIGHT_LANE_SPLITS[usize::from(below)] as i64);
-        let split = _mm512_permutexvar_epi64(_mm512_cvtepu8_epi64(sources), keys);
-        low.cast::<__m512i>().write_unaligned(split);
-        high.cast::<__m512i>().sub(1).write_unaligned(split);
-        below.count_ones() as usize
+/// As for [`store_split_32`].
+#[inline]
+#[target_feature(enable = "avx512f,popcnt")]
+unsafe fn store_split_64(keys: __m512i, pivot: __m512i, low: *mut i64, last: *mut i64) -> usize {
+    let below = _mm512_cmplt_epi64_mask(keys, pivot);
+    let sources = _mm_cvtsi64_si128(EIGHT_LANE_SPLITS[usize::from(below)] as i64);
+    let split = _mm512_permutexvar_epi64(_mm512_cvtepu8_epi64(sources), keys);
+    for start in [low, last] {
+        // SAFETY: this is one of the two vectors that can be written.
+        unsafe { start.cast::<__m512i>().write_unaligned(split) };
     }
+    below.count_ones() as usize
 }

@@ -11,23 +11,25 @@ use num_traits::Bounded;
 use super::{
     integers,
     keys::{Key, Keyed},
-    lanes::for_parts,
     ranks,
 };
-use crate::simd::vectorized;
+use crate::engine::{
+    memory::fill::{in_parallel, in_pieces, write_each},
+    parallel::for_chunks,
+    simd::vectorized,
+};
 
-/// Writes all of `output`: the order of each run of `len` elements.
-pub(super) fn sort_lanes<T: Keyed>(
+/// Fills `output` with the order of each run of `len` elements.
+pub(super) fn sort_lanes<'o, T: Keyed>(
     lanes: &[T],
     len: usize,
     descending: bool,
-    output: &mut [MaybeUninit<i64>],
-) {
-    if !ranks::try_sort(lanes, len, descending, output, |index, _| index as i64) {
-        for (lane, output) in lanes.chunks(len).zip(output.chunks_mut(len)) {
-            sort_lane(lane, descending, output);
-        }
+    output: &'o mut [MaybeUninit<i64>],
+) -> &'o [i64] {
+    if ranks::suits::<T>(len) {
+        return ranks::sort(lanes, len, descending, output, |index, _| index as i64);
     }
+    in_pieces(output, len, |lane, output| sort_lane(&lanes[lane], descending, output))
 }
 
 /// Fills `output` with the order of one lane.
@@ -45,19 +47,19 @@ pub(super) fn sort_lane<'o, T: Keyed>(
             move |_| Packing::of(lane.iter().map(|x| x.directed_key(descending)), index_bits),
         )
     };
-    for_parts(output, 1, 1, &|part, words| {
-        let (start, lane) = (part.start, &lane[part]);
+    let words = in_parallel(output, 1, lane.len(), |part, words| {
         vectorized(
             #[inline(always)]
             move |_| {
-                for (index, (word, x)) in words.iter_mut().zip(lane).enumerate() {
-                    word.write(packing.word(x.directed_key(descending), (start + index) as i64));
-                }
+                let (start, lane) = (part.start, &lane[part.start..][..words.len()]);
+                write_each(
+                    words,
+                    #[inline(always)]
+                    |at| packing.word(lane[at].directed_key(descending), (start + at) as i64),
+                )
             },
-        );
+        )
     });
-    // SAFETY: the parts cover the output, and each was written.
-    let words = unsafe { output.assume_init_mut() };
     packing.sort(words, &|index| lane[index as usize].directed_key(descending));
     words
 }
@@ -106,7 +108,9 @@ impl<K: Key> Packing<K> {
                 rest = after;
             }
         }
-        for_parts(words, 1, 1, &|_, words| words.iter_mut().for_each(|word| *word &= mask));
+        for_chunks(words, 1, words.len(), &|_, words| {
+            words.iter_mut().for_each(|word| *word &= mask)
+        });
     }
 
     /// Sorts a run by the bits that were dropped. Its range is narrower, so the recursion ends.

@@ -2,10 +2,8 @@
 
 use super::keys::Key;
 #[cfg(target_arch = "x86_64")]
-use super::{avx2, avx512};
-use crate::parallel::threads_for;
-#[cfg(target_arch = "x86_64")]
-use crate::simd::{Level, level};
+use super::{avx2, avx512, vector::Vector};
+use crate::engine::parallel::{for_chunks, threads_for};
 
 /// A key that vectors can hold.
 pub(super) trait Integer: Key {
@@ -20,24 +18,20 @@ macro_rules! integer {
         impl Integer for $type {
             fn sort_serially(keys: &mut [Self]) {
                 #[cfg(target_arch = "x86_64")]
-                match level() {
-                    // SAFETY: `level` has detected these features.
-                    Level::Avx512 => return unsafe { avx512::sort::<avx512::$vector>(keys) },
-                    // SAFETY: as above.
-                    Level::Avx2 => return unsafe { avx2::sort::<avx2::Register<Self>>(keys) },
-                    Level::Portable => {}
+                if let Some(vector) = avx512::$vector::detect() {
+                    return Vector::sort(vector, keys);
+                } else if let Some(vector) = avx2::Register::detect() {
+                    return Vector::sort(vector, keys);
                 }
                 keys.sort_unstable();
             }
 
             fn split(keys: &mut [Self]) -> (&mut [Self], &mut [Self]) {
                 #[cfg(target_arch = "x86_64")]
-                match level() {
-                    // SAFETY: `level` has detected these features.
-                    Level::Avx512 => return unsafe { avx512::split::<avx512::$vector>(keys) },
-                    // SAFETY: as above.
-                    Level::Avx2 => return unsafe { avx2::split::<avx2::Register<Self>>(keys) },
-                    Level::Portable => {}
+                if let Some(vector) = avx512::$vector::detect() {
+                    return Vector::split(vector, keys);
+                } else if let Some(vector) = avx2::Register::detect() {
+                    return Vector::split(vector, keys);
                 }
                 let (low, _, high) = keys.select_nth_unstable(keys.len() / 2);
                 (low, high)
@@ -56,10 +50,23 @@ pub(super) fn sort<K: Integer>(keys: &mut [K]) {
     }
 }
 
+/// Splits the keys `depth` times over, one level at a time, and then sorts each part.
 fn sort_parts<K: Integer>(keys: &mut [K], depth: u32) {
-    if depth == 0 || keys.len() < 1 << 14 {
-        return K::sort_serially(keys);
+    const SMALLEST_SPLIT: usize = 1 << 14;
+    let work = keys.len() * 4;
+    let mut parts = vec![[keys, &mut []]];
+    for level in 0..=depth {
+        let halves = parts.into_iter().flatten().filter(|part| !part.is_empty());
+        parts = halves.map(|part| [part, &mut []]).collect();
+        for_chunks(&mut parts, 1, work, &|_, parts| {
+            for halves in parts {
+                let part = std::mem::take(&mut halves[0]);
+                if level == depth || part.len() < SMALLEST_SPLIT {
+                    K::sort_serially(part);
+                } else {
+                    *halves = K::split(part).into();
+                }
+            }
+        });
     }
-    let (low, high) = K::split(keys);
-    rayon::join(|| sort_parts(low, depth - 1), || sort_parts(high, depth - 1));
 }

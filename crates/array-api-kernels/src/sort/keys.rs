@@ -1,10 +1,11 @@
 //! Integer keys that compare as their elements sort.
 
 use array_api_core::{Complex32, Complex64, Element, bf16, f16};
+use bytemuck::{CheckedBitPattern, NoUninit, Pod};
 use num_traits::PrimInt;
 
 /// A signed integer that stands for an element.
-pub(super) trait Key: PrimInt + Send + Sync + 'static {
+pub(super) trait Key: PrimInt + Pod + Send + Sync {
     /// How far this is above `floor`, divided by `2^shift`, in 64 bits.
     fn above(self, floor: Self, shift: u32) -> i64;
     /// The number of bits in the distance from `floor` up to this.
@@ -42,7 +43,7 @@ pub(super) trait Keyed: Element {
 }
 
 /// An element that its key gives back, but for the sign of a zero and the bits of a NaN.
-pub(super) trait Decodable: Keyed {
+pub(super) trait Decodable: Keyed + NoUninit + CheckedBitPattern {
     /// The keys that several bit patterns share.
     const SHARED_KEYS: &[Self::Key] = &[];
 

@@ -3,51 +3,7 @@
 //! While it runs, consecutive keys lie in the same lane of consecutive registers. Most comparisons
 //! are then between whole registers and need no shuffle. One transposition at the end undoes this.
 
-use super::keys::Key;
-
-/// A register of keys, laid out as an array of them. A value exists only if the CPU has its instructions.
-pub(super) trait Vector: Copy {
-    type Key: Key;
-    const LANES: usize;
-
-    /// # Safety
-    /// The CPU has this type's instructions.
-    unsafe fn splat(key: Self::Key) -> Self;
-
-    /// # Safety
-    /// As for `splat`, and `LANES` keys can be read.
-    unsafe fn load(from: *const Self::Key) -> Self;
-
-    /// This vector with its first `count` lanes, at most all, read from memory.
-    ///
-    /// # Safety
-    /// That many keys can be read.
-    unsafe fn load_first(self, from: *const Self::Key, count: usize) -> Self;
-
-    /// # Safety
-    /// `count` keys, at most `LANES`, can be written.
-    unsafe fn store_first(self, to: *mut Self::Key, count: usize);
-
-    /// Writes the keys below `pivot` from `low` up and the others just before `high`, and counts
-    /// the former. The rest of both stretches may be overwritten.
-    ///
-    /// # Safety
-    /// `LANES` keys from `low` and `LANES` before `high` can be written, and the two stretches are
-    /// the same or disjoint.
-    unsafe fn store_split(self, pivot: Self, low: *mut Self::Key, high: *mut Self::Key) -> usize;
-
-    /// The lesser and the greater key of each lane.
-    fn ordered(self, other: Self) -> (Self, Self);
-
-    /// Moves lane `i` to lane `i ^ mask`.
-    fn exchanged(self, mask: usize) -> Self;
-
-    /// Takes from `other` the lanes whose number has `bit` set.
-    fn blended(self, other: Self, bit: usize) -> Self;
-
-    /// The lanes of the two in turn: the first half of them, and the second.
-    fn interleaved(self, other: Self) -> (Self, Self);
-}
+use super::vector::Vector;
 
 /// The most registers that a network uses.
 pub(super) const REGISTERS: usize = 16;
@@ -78,12 +34,11 @@ pub(super) use each;
 
 #[inline(always)]
 pub(super) fn sort_in<V: Vector, const N: usize>(keys: &mut [V::Key], padding: V) {
-    let (start, len) = (keys.as_mut_ptr(), keys.len());
-    let count = |index: usize| len.saturating_sub(index * V::LANES).min(V::LANES);
+    let len = keys.len();
+    let start = |index: usize| len.min(index * V::LANES);
     let mut rows = [padding; N];
     each!(i < N => {
-        // SAFETY: `count` stops at the end of the keys.
-        rows[i] = unsafe { padding.load_first(start.wrapping_add(i * V::LANES), count(i)) };
+        rows[i] = padding.load_first(&keys[start(i)..]);
     });
     merge_rows::<V, N, 2>(&mut rows);
     merge_rows::<V, N, 4>(&mut rows);
@@ -100,8 +55,7 @@ pub(super) fn sort_in<V: Vector, const N: usize>(keys: &mut [V::Key], padding: V
         });
     }
     each!(i < N => {
-        // SAFETY: as for the loads.
-        unsafe { rows[i].store_first(start.wrapping_add(i * V::LANES), count(i)) };
+        rows[i].store_first(&mut keys[start(i)..]);
     });
 }
 

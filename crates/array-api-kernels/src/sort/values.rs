@@ -6,65 +6,66 @@ use std::{
 };
 
 use array_api_core::{Complex, Result};
+use bytemuck::checked;
 
 use super::{
     indices,
     integers::{self, Integer},
     keys::{Decodable, Keyed},
-    lanes::for_parts,
     ranks,
 };
-use crate::{simd::vectorized, try_vec};
+use crate::engine::{
+    memory::{
+        fill::{in_parallel, in_pieces, recast, write_each},
+        try_vec,
+    },
+    parallel::for_chunks,
+    simd::vectorized,
+};
 
 /// Short lanes are converted to keys and back in groups of about this many elements.
 const GROUP: usize = 4096;
 
 pub(super) trait SortValues: Keyed {
-    /// Sorts each run of `len` elements into `output`, all of which is written on success.
-    fn sort_lanes(
+    /// Sorts each run of `len` elements into `output`.
+    fn sort_lanes<'o>(
         lanes: &[Self],
         len: usize,
         descending: bool,
-        output: &mut [MaybeUninit<Self>],
-    ) -> Result<()>;
+        output: &'o mut [MaybeUninit<Self>],
+    ) -> Result<&'o [Self]>;
 }
 
 impl<T: Decodable<Key: Integer>> SortValues for T {
-    fn sort_lanes(
+    fn sort_lanes<'o>(
         lanes: &[T],
         len: usize,
         descending: bool,
-        output: &mut [MaybeUninit<T>],
-    ) -> Result<()> {
-        if ranks::try_sort(lanes, len, descending, output, |_, x| x) {
-            return Ok(());
+        output: &'o mut [MaybeUninit<T>],
+    ) -> Result<&'o [T]> {
+        if ranks::suits::<T>(len) {
+            return Ok(ranks::sort(lanes, len, descending, output, |_, x| x));
         }
         let group = (GROUP.div_ceil(len) * len).min(lanes.len());
         let fits = size_of::<T>() == size_of::<T::Key>() && align_of::<T>() == align_of::<T::Key>();
         let mut scratch = try_vec::<T::Key>(if fits { 0 } else { group })?;
-        for (lanes, output) in lanes.chunks(group).zip(output.chunks_mut(group)) {
-            let lossy;
-            if fits {
-                // SAFETY: the two types have one size and alignment, and neither is initialized.
-                let keys = unsafe { &mut *(&raw mut *output as *mut [MaybeUninit<T::Key>]) };
-                let keys = sorted_keys(lanes, len, descending, keys);
-                lossy = keys.1;
-                decode_in_place::<T>(keys.0, descending);
+        Ok(in_pieces(output, group, |group, output| {
+            let lanes = &lanes[group];
+            let (sorted, lossy) = if fits {
+                let (keys, lossy) = sorted_keys(lanes, len, descending, recast(output));
+                (decode_in_place(keys, descending), lossy)
             } else {
                 let keys = &mut scratch.spare_capacity_mut()[..lanes.len()];
-                let keys = sorted_keys(lanes, len, descending, keys);
-                lossy = keys.1;
-                decode(keys.0, descending, output);
-            }
+                let (keys, lossy) = sorted_keys(lanes, len, descending, keys);
+                (decode(keys, descending, output), lossy)
+            };
             if lossy {
-                // SAFETY: both ways of decoding write every output.
-                let output = unsafe { output.assume_init_mut() };
-                for (lane, sorted) in lanes.chunks(len).zip(output.chunks_mut(len)) {
+                for (lane, sorted) in lanes.chunks(len).zip(sorted.chunks_mut(len)) {
                     restore_ties(lane, descending, sorted);
                 }
             }
-        }
-        Ok(())
+            sorted
+        }))
     }
 }
 
@@ -76,23 +77,25 @@ fn sorted_keys<'k, T: Decodable<Key: Integer>>(
     keys: &'k mut [MaybeUninit<T::Key>],
 ) -> (&'k mut [T::Key], bool) {
     let any_lossy = AtomicBool::new(false);
-    for_parts(keys, 1, 1, &|part, keys| {
-        let lanes = &lanes[part];
-        let lossy = vectorized(
+    let keys = in_parallel(keys, 1, lanes.len(), |part, keys| {
+        let (keys, lossy) = vectorized(
             #[inline(always)]
             move |_| {
-                let mut lossy = 0u32;
-                for (key, &x) in keys.iter_mut().zip(lanes) {
-                    key.write(x.directed_key(descending));
-                    lossy |= u32::from(x.is_lossy());
-                }
-                lossy != 0
+                let (lanes, mut lossy) = (&lanes[part.start..][..keys.len()], 0u32);
+                let keys = write_each(
+                    keys,
+                    #[inline(always)]
+                    |index| {
+                        lossy |= u32::from(lanes[index].is_lossy());
+                        lanes[index].directed_key(descending)
+                    },
+                );
+                (keys, lossy != 0)
             },
         );
         any_lossy.fetch_or(lossy, Ordering::Relaxed);
+        keys
     });
-    // SAFETY: the parts cover the keys, and each was written.
-    let keys = unsafe { keys.assume_init_mut() };
     keys.chunks_mut(len).for_each(integers::sort);
     (keys, any_lossy.into_inner())
 }
@@ -102,28 +105,30 @@ fn element<T: Decodable>(key: T::Key, descending: bool) -> T {
     T::from_key(if descending { !key } else { key })
 }
 
-fn decode<T: Decodable>(keys: &[T::Key], descending: bool, output: &mut [MaybeUninit<T>]) {
-    for_parts(output, 1, 1, &|part, output| {
-        for (output, &key) in output.iter_mut().zip(&keys[part]) {
-            output.write(element(key, descending));
-        }
-    });
+fn decode<'o, T: Decodable>(
+    keys: &[T::Key],
+    descending: bool,
+    output: &'o mut [MaybeUninit<T>],
+) -> &'o mut [T] {
+    in_parallel(output, 1, keys.len(), |part, output| {
+        let keys = &keys[part.start..][..output.len()];
+        write_each(output, |index| element(keys[index], descending))
+    })
 }
 
-/// Replaces each key by the bits of its element, which has the same size.
-fn decode_in_place<T: Decodable>(keys: &mut [T::Key], descending: bool) {
-    assert_eq!(size_of::<T>(), size_of::<T::Key>());
-    for_parts(keys, 1, 1, &|_, keys| {
+/// Replaces each key by its element, which has the same size and alignment.
+fn decode_in_place<T: Decodable>(keys: &mut [T::Key], descending: bool) -> &mut [T] {
+    for_chunks(keys, 1, keys.len(), &|_, keys| {
         vectorized(
             #[inline(always)]
             move |_| {
                 for key in keys {
-                    // SAFETY: the sizes agree, elements have no padding, and any bits are a key.
-                    *key = unsafe { std::mem::transmute_copy(&element::<T>(*key, descending)) };
+                    *key = bytemuck::cast(element::<T>(*key, descending));
                 }
             },
         );
     });
+    checked::cast_slice_mut(keys)
 }
 
 /// Puts the zeros and NaNs of `lane` back, with their own bits and in their first order.
@@ -146,12 +151,12 @@ fn restore_ties<T: Decodable>(lane: &[T], descending: bool, sorted: &mut [T]) {
 macro_rules! by_indices {
     ($($part:ty),*) => {$(
         impl SortValues for Complex<$part> {
-            fn sort_lanes(
+            fn sort_lanes<'o>(
                 lanes: &[Self],
                 len: usize,
                 descending: bool,
-                output: &mut [MaybeUninit<Self>],
-            ) -> Result<()> {
+                output: &'o mut [MaybeUninit<Self>],
+            ) -> Result<&'o [Self]> {
                 sort_by_indices(lanes, len, descending, output)
             }
         }
@@ -159,24 +164,21 @@ macro_rules! by_indices {
 }
 by_indices!(f32, f64);
 
-fn sort_by_indices<T: Keyed>(
+fn sort_by_indices<'o, T: Keyed>(
     lanes: &[T],
     len: usize,
     descending: bool,
-    output: &mut [MaybeUninit<T>],
-) -> Result<()> {
-    if ranks::try_sort(lanes, len, descending, output, |_, x| x) {
-        return Ok(());
+    output: &'o mut [MaybeUninit<T>],
+) -> Result<&'o [T]> {
+    if ranks::suits::<T>(len) {
+        return Ok(ranks::sort(lanes, len, descending, output, |_, x| x));
     }
     let mut scratch = try_vec::<i64>(len)?;
-    for (lane, output) in lanes.chunks(len).zip(output.chunks_mut(len)) {
-        let order =
-            &*indices::sort_lane(lane, descending, &mut scratch.spare_capacity_mut()[..len]);
-        for_parts(output, 1, 2, &|part, output| {
-            for (output, &index) in output.iter_mut().zip(&order[part]) {
-                output.write(lane[index as usize]);
-            }
-        });
-    }
-    Ok(())
+    Ok(in_pieces(output, len, |lane, output| {
+        let (lane, order) = (&lanes[lane], &mut scratch.spare_capacity_mut()[..len]);
+        let order = &*indices::sort_lane(lane, descending, order);
+        in_parallel(output, 1, 2 * len, |part, output| {
+            write_each(output, |index| lane[order[part.start + index] as usize])
+        })
+    }))
 }

@@ -1,3 +1,6 @@
+mod eigen;
+mod pivots;
+
 use array_api_core::{Complex64, DType, ErrorKind, LinalgOp, Op, Result};
 use array_api_kernels::Output;
 

@@ -1,10 +1,11 @@
 """The Python Array API Standard, revision 2025.12, on three Rust array libraries.
 
 Each of ``array_api_rs.ndarray``, ``array_api_rs.candle`` and ``array_api_rs.nalgebra`` is a
-complete namespace. The classes that they share are here.
+complete namespace whose arrays are values. ``array_api_rs.aliasing`` is one whose views share memory
+with their parent, as NumPy's do. The classes that they all share are here.
 """
 
-from array_api_rs import candle, nalgebra, ndarray
+from array_api_rs import aliasing, candle, nalgebra, ndarray
 from array_api_rs._native import Array, Device, DType, __version__
 from array_api_rs._types import AxisError, CopyRefusedError, LinAlgError
 
@@ -16,6 +17,7 @@ __all__ = [
     "Device",
     "LinAlgError",
     "__version__",
+    "aliasing",
     "candle",
     "nalgebra",
     "ndarray",

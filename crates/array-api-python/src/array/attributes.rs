@@ -10,6 +10,7 @@ use pyo3::{
 
 use super::PyArray;
 use crate::{
+    backend::Native,
     call::raise,
     dtype::{Cpu, PyDevice, Ty},
 };
@@ -35,7 +36,9 @@ impl PyArray {
 
 pub(super) fn refuse_stream(stream: Option<&Bound<'_, PyAny>>) -> PyResult<()> {
     match stream {
-        Some(stream) => Err(PyValueError::new_err(format!("the CPU has no stream {stream}"))),
+        Some(stream) => {
+            Err(PyValueError::new_err(format!("the CPU has no stream {}", stream.str()?)))
+        }
         None => Ok(()),
     }
 }
@@ -45,43 +48,43 @@ impl PyArray {
     /// The type of the elements.
     #[getter]
     fn dtype(&self) -> Ty {
-        Ty(self.lock().value.dtype())
+        Ty(self.describe(Native::dtype))
     }
 
     /// Where the elements are.
     #[getter]
     fn device(&self) -> PyDevice {
-        PyDevice(self.lock().value.device())
+        PyDevice(self.describe(Native::device))
     }
 
     /// The number of axes.
     #[getter]
     fn ndim(&self) -> usize {
-        self.lock().value.ndim()
+        self.describe(Native::ndim)
     }
 
     /// The length of each axis.
     #[getter]
     fn shape<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
-        PyTuple::new(py, self.value().shape())
+        PyTuple::new(py, self.describe(|x| x.shape().to_vec()))
     }
 
     /// The number of elements.
     #[getter]
     fn size(&self) -> usize {
-        self.lock().value.size()
+        self.describe(Native::size)
     }
 
     /// The transpose of a matrix.
     #[getter(T)]
     fn transpose(&self) -> PyResult<Self> {
-        Self::view(self.value().t().map_err(raise)?)
+        self.rearranged(|x| x.t().map_err(raise))
     }
 
     /// The transpose of each matrix in a stack.
     #[getter(mT)]
     fn matrix_transpose(&self) -> PyResult<Self> {
-        Self::view(self.value().mt().map_err(raise)?)
+        self.rearranged(|x| x.mt().map_err(raise))
     }
 
     /// The module that this array belongs to.

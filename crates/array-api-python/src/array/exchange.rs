@@ -19,13 +19,34 @@ use pyo3::{
 use super::{PyArray, attributes::refuse_stream};
 use crate::{
     args::Lengths,
-    backend, buffer,
+    backend::{self, Native},
+    buffer,
     call::{Calls, raise, record, run},
     dtype::Ty,
 };
 
 /// DLPack's device type and number for the host.
 pub const DLPACK_CPU: (i64, i64) = (1, 0);
+
+/// The `copy` of `__dlpack__`. PyTorch and JAX leave it out, and fail on a negative stride, so they
+/// get a copy of such memory. NumPy passes `None`, and can share it.
+#[derive(Clone, Copy, PartialEq)]
+enum CopyKeyword {
+    Absent,
+    Given(Option<bool>),
+}
+
+impl FromPyObject<'_, '_> for CopyKeyword {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        object.extract().map(Self::Given)
+    }
+}
+
+fn runs_backwards(memory: &Memory) -> bool {
+    memory.shape().iter().zip(memory.strides()).any(|(&len, &step)| len > 1 && step < 0)
+}
 
 impl PyArray {
     /// A row-major copy that nothing else can see.
@@ -39,14 +60,17 @@ impl PyArray {
 #[pymethods]
 impl PyArray {
     /// A DLPack capsule that shares this array's memory, or with `copy=True` holds a copy.
-    #[pyo3(signature = (*, stream=None, max_version=None, dl_device=None, copy=None))]
+    #[pyo3(
+        signature = (*, stream=None, max_version=None, dl_device=None, copy=CopyKeyword::Absent),
+        text_signature = "($self, *, stream=None, max_version=None, dl_device=None, copy=None)"
+    )]
     fn __dlpack__<'py>(
         &self,
         py: Python<'py>,
         stream: Option<&Bound<'py, PyAny>>,
         max_version: Option<(i64, i64)>,
         dl_device: Option<(Bound<'py, PyAny>, i64)>,
-        copy: Option<bool>,
+        copy: CopyKeyword,
     ) -> PyResult<Bound<'py, PyAny>> {
         refuse_stream(stream)?;
         if let Some((kind, index)) = dl_device {
@@ -55,11 +79,13 @@ impl PyArray {
                 return Err(PyBufferError::new_err(format!("cannot export to device {device:?}")));
             }
         }
-        let is_copy = copy == Some(true);
-        let mut memory = if is_copy { self.private_copy()? } else { self.share()? };
+        let shared = (copy != CopyKeyword::Given(Some(true))).then(|| self.share()).transpose()?;
+        let shared = shared.filter(|memory| copy != CopyKeyword::Absent || !runs_backwards(memory));
+        let is_copy = shared.is_none();
+        let mut memory = shared.map_or_else(|| self.private_copy(), Ok)?;
         let refuse = |error: array_api::Error| PyBufferError::new_err(error.to_string());
         if max_version.is_none_or(|(major, _)| major < 1) {
-            if !memory.is_writable() && copy.is_none() {
+            if !memory.is_writable() && copy != CopyKeyword::Given(Some(false)) {
                 memory = self.private_copy()?;
             }
             return memory.into_legacy().map_err(refuse)?.into_pyobject(py);
@@ -82,7 +108,7 @@ impl PyArray {
         view: *mut ffi::Py_buffer,
         flags: c_int,
     ) -> PyResult<()> {
-        buffer::format_of(slf.get().value().dtype())?;
+        buffer::format_of(slf.get().describe(Native::dtype))?;
         let memory = slf.get().share()?;
         // SAFETY: Python passes a view to fill, and releases it through `__releasebuffer__`.
         unsafe { buffer::export(slf.into_any(), memory, view, flags) }
@@ -100,7 +126,7 @@ impl PyArray {
         dtype: Option<&Bound<'py, PyAny>>,
         copy: Option<bool>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let own = slf.get().value().dtype();
+        let own = slf.get().describe(Native::dtype);
         if buffer::format_of(own).is_err() {
             return Err(PyTypeError::new_err(format!("NumPy has no {own}: use `astype` first")));
         }

@@ -1,17 +1,17 @@
 //! Indexing and iteration.
 
-use array_api::{DType, Index};
+use array_api::{DType, Index, Kind, Scalar};
 use pyo3::{
     exceptions::{PyIndexError, PyTypeError},
     prelude::*,
     types::{PyBool, PyEllipsis, PyInt, PyRange, PySlice, PyTuple},
 };
 
-use super::PyArray;
+use super::{PyArray, aliasing, unexposed};
 use crate::{
     args::{Huge, Operand, saturated},
-    backend::Xp,
-    call::{Calls, run, work},
+    backend::{Native, Xp},
+    call::{Calls, attempt, raise, run, work},
     import, sequence,
 };
 
@@ -37,7 +37,7 @@ fn entry(xp: &Xp, object: &Bound<'_, PyAny>) -> PyResult<Index<Xp>> {
         let x = array.get().value();
         xp.admit([&x]).map(|_| Index::Array(x))
     } else if !object.is_instance_of::<PyBool>()
-        && let Ok(position) = position(object)
+        && let Some(position) = attempt(object.py(), position(object))?
     {
         Ok(Index::At(position))
     } else {
@@ -58,6 +58,23 @@ fn entries(xp: &Xp, key: &Bound<'_, PyAny>) -> PyResult<Vec<Index<Xp>>> {
     }
 }
 
+/// Replaces each 0-d integer array by its value, and says whether there was one. They stand where
+/// NumPy has scalars, as the result of `argmax` does, and so must give views too.
+fn read_scalars(index: &mut [Index<Xp>]) -> PyResult<bool> {
+    let mut found = false;
+    for entry in index {
+        if let Index::Array(x) = entry
+            && x.ndim() == 0
+            && x.dtype().is(Kind::INTEGRAL)
+            && let Scalar::Int(position) = x.to_scalar().map_err(raise)?
+        {
+            *entry = Index::At(position);
+            found = true;
+        }
+    }
+    Ok(found)
+}
+
 /// The work that the arrays in `index` make. `None` if there are none.
 fn picks(index: &[Index<Xp>]) -> Option<usize> {
     let size = |entry: &Index<Xp>| if let Index::Array(x) = entry { Some(x.size()) } else { None };
@@ -68,26 +85,39 @@ fn picks(index: &[Index<Xp>]) -> Option<usize> {
 impl PyArray {
     fn __getitem__(&self, key: &Bound<'_, PyAny>) -> PyResult<Self> {
         let x = self.value();
-        let index = entries(&x.namespace(), key)?;
-        match picks(&index) {
-            Some(picks) => Self::computed(run(work([picks, x.size()]), || x.get(&index))?),
-            None => Self::view(run(0, || x.get(&index))?),
+        let mut index = entries(&x.namespace(), key)?;
+        let has_scalars = read_scalars(&mut index)?;
+        if let Some(picks) = picks(&index) {
+            return Self::computed(run(work([picks, x.size()]), || x.get(&index))?);
         }
+        let mut part = run(0, || x.get(&index))?;
+        // Outside `aliasing`, nothing that an array picks follows shared memory.
+        if has_scalars && !aliasing::is_member(&part) {
+            part = unexposed(part)?;
+        }
+        let has_ellipsis = index.iter().any(|entry| matches!(entry, Index::Ellipsis));
+        if has_ellipsis { Self::view(part) } else { Self::entry(part) }
     }
 
     fn __setitem__(&self, key: &Bound<'_, PyAny>, value: &Bound<'_, PyAny>) -> PyResult<()> {
-        let (xp, dtype) = (self.namespace(), Some(self.value().dtype()));
-        let index = entries(&xp, key)?;
+        let (xp, dtype) = (self.namespace(), Some(self.describe(Native::dtype)));
+        let mut index = entries(&xp, key)?;
+        read_scalars(&mut index)?;
         let value = match sequence::is_list(value) {
             true => Operand::Array(import::value_of(&xp, value, dtype)?),
             false => value.extract()?,
         };
-        let value = value.resolve(&xp, dtype, Huge::Refuse)?;
+        let mut value = value.resolve(&xp, dtype, Huge::Refuse)?;
+        let arrays = index.iter_mut().filter_map(|entry| match entry {
+            Index::Array(x) => Some(x),
+            _ => None,
+        });
+        arrays.chain(value.array_mut()).try_for_each(aliasing::discount).map_err(raise)?;
         self.write(picks(&index).unwrap_or(0), |x| x.set(&index, value.value()))
     }
 
     fn __len__(&self) -> PyResult<usize> {
-        let len = self.lock().value.shape().first().copied();
+        let len = self.describe(|x| x.shape().first().copied());
         len.ok_or_else(|| PyTypeError::new_err("a 0-d array has no length and no items"))
     }
 

@@ -4,30 +4,44 @@
 use array_api::{BinaryOp, Error, ErrorKind, Index, Kind, prelude::*};
 use pyo3::{exceptions::PyTypeError, prelude::*, pyclass::CompareOp};
 
-use super::PyArray;
+use super::{PyArray, aliasing};
 use crate::{
-    args::{Huge, Operand},
+    args::{Huge, Operand, unexpected},
     backend::Native,
-    call::{Binary, Calls, UNBOUNDED, Unary},
+    call::{Binary, Calls, UNBOUNDED, Unary, attempt, raise},
 };
+
+/// An operator's other operand. PyO3 answers any error in an argument with `NotImplemented`, so
+/// Ctrl-C is carried past it as a value.
+struct Other(PyResult<Operand>);
+
+impl FromPyObject<'_, '_> for Other {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let operand = attempt(object.py(), object.extract()).transpose();
+        operand.map(Self).ok_or_else(|| unexpected("an array or a number", &object))
+    }
+}
 
 impl PyArray {
     fn unary(&self, function: Unary) -> PyResult<Self> {
         self.namespace().unary(Operand::Array(self.value()), function)
     }
 
-    fn binary(&self, other: Operand, function: Binary) -> PyResult<Self> {
-        self.namespace().binary(Operand::Array(self.value()), other, Huge::Refuse, function)
+    fn binary(&self, other: Other, function: Binary) -> PyResult<Self> {
+        self.namespace().binary(Operand::Array(self.value()), other.0?, Huge::Refuse, function)
     }
 
-    fn update(&self, op: BinaryOp, other: Operand) -> PyResult<()> {
-        let dtype = self.value().dtype();
-        let other = other.resolve(&self.namespace(), Some(dtype), Huge::Refuse)?;
+    fn update(&self, op: BinaryOp, other: Other) -> PyResult<()> {
+        let dtype = self.describe(Native::dtype);
+        let mut other = other.0?.resolve(&self.namespace(), Some(dtype), Huge::Refuse)?;
+        other.array_mut().map_or(Ok(()), aliasing::discount).map_err(raise)?;
         self.write(0, |x| x.update(op, other.value()))
     }
 
-    fn factor(&self, other: Operand) -> PyResult<Native> {
-        let other = other.resolve(&self.namespace(), None, Huge::Refuse)?;
+    fn factor(&self, other: Other) -> PyResult<Native> {
+        let other = other.0?.resolve(&self.namespace(), None, Huge::Refuse)?;
         other.array().cloned().ok_or_else(|| PyTypeError::new_err("matmul: a scalar is no operand"))
     }
 }
@@ -40,15 +54,15 @@ macro_rules! operators {
     ($($function:ident $op:ident: $forward:ident $reflected:ident $in_place:ident;)*) => {
         #[pymethods]
         impl PyArray {$(
-            fn $forward(&self, other: Operand) -> PyResult<Self> {
+            fn $forward(&self, other: Other) -> PyResult<Self> {
                 self.binary(other, |xp, this, other| xp.$function(this, other))
             }
 
-            fn $reflected(&self, other: Operand) -> PyResult<Self> {
+            fn $reflected(&self, other: Other) -> PyResult<Self> {
                 self.binary(other, |xp, this, other| xp.$function(other, this))
             }
 
-            fn $in_place(&self, other: Operand) -> PyResult<()> {
+            fn $in_place(&self, other: Other) -> PyResult<()> {
                 self.update(BinaryOp::$op, other)
             }
         )*}
@@ -93,7 +107,7 @@ impl PyArray {
         self.unary(|xp, x| xp.bitwise_invert(x))
     }
 
-    fn __richcmp__(&self, other: Operand, op: CompareOp) -> PyResult<Self> {
+    fn __richcmp__(&self, other: Other, op: CompareOp) -> PyResult<Self> {
         let function: Binary = match op {
             CompareOp::Lt => |xp, x1, x2| xp.less(x1, x2),
             CompareOp::Le => |xp, x1, x2| xp.less_equal(x1, x2),
@@ -102,36 +116,37 @@ impl PyArray {
             CompareOp::Gt => |xp, x1, x2| xp.greater(x1, x2),
             CompareOp::Ge => |xp, x1, x2| xp.greater_equal(x1, x2),
         };
-        self.namespace().binary(Operand::Array(self.value()), other, Huge::Saturate, function)
+        self.namespace().binary(Operand::Array(self.value()), other.0?, Huge::Saturate, function)
     }
 
-    fn __pow__(&self, other: Operand, modulus: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
+    fn __pow__(&self, other: Other, modulus: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
         refuse_modulus(modulus)?;
         self.binary(other, |xp, this, other| xp.pow(this, other))
     }
 
-    fn __rpow__(&self, other: Operand, modulus: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
+    fn __rpow__(&self, other: Other, modulus: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
         refuse_modulus(modulus)?;
         self.binary(other, |xp, this, other| xp.pow(other, this))
     }
 
-    fn __ipow__(&self, other: Operand, modulus: Option<&Bound<'_, PyAny>>) -> PyResult<()> {
+    fn __ipow__(&self, other: Other, modulus: Option<&Bound<'_, PyAny>>) -> PyResult<()> {
         refuse_modulus(modulus)?;
         self.update(BinaryOp::Pow, other)
     }
 
-    fn __matmul__(&self, other: Operand) -> PyResult<Self> {
+    fn __matmul__(&self, other: Other) -> PyResult<Self> {
         let (x1, x2) = (self.value(), self.factor(other)?);
         x1.namespace().compute([&x1, &x2], |xp| xp.matmul(&x1, &x2))
     }
 
-    fn __rmatmul__(&self, other: Operand) -> PyResult<Self> {
+    fn __rmatmul__(&self, other: Other) -> PyResult<Self> {
         let (x1, x2) = (self.factor(other)?, self.value());
         x1.namespace().compute([&x1, &x2], |xp| xp.matmul(&x1, &x2))
     }
 
-    fn __imatmul__(&self, other: Operand) -> PyResult<()> {
-        let other = self.factor(other)?;
+    fn __imatmul__(&self, other: Other) -> PyResult<()> {
+        let mut other = self.factor(other)?;
+        aliasing::discount(&mut other).map_err(raise)?;
         self.write(UNBOUNDED, |x| {
             let product = x.namespace().matmul(&*x, &other)?;
             let (from, to) = (product.dtype(), x.dtype());

@@ -161,7 +161,7 @@ impl Standard {
         let grids = self.0.apply([], |xp| {
             xp.meshgrid(arrays.into_iter().map(own).collect::<Result<Vec<_>, _>>()?, indexing)
         })?;
-        tuple(py, grids, PyArray::view)
+        tuple(py, grids, PyArray::computed)
     }
 
     /// Each matrix of `x` with zeros above diagonal `k`.

@@ -7,7 +7,8 @@ use super::Standard;
 use crate::{
     args::{Huge, Number, unexpected},
     array::PyArray,
-    call::{Calls, raise, record},
+    backend::Native,
+    call::{Calls, attempt, raise, record},
     dtype::{Cpu, Kinds, Ty},
 };
 
@@ -19,7 +20,7 @@ impl FromPyObject<'_, '_> for Of {
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
         match object.cast::<PyArray>() {
-            Ok(array) => Ok(Self(array.get().value().dtype())),
+            Ok(array) => Ok(Self(array.get().describe(Native::dtype))),
             Err(_) => Ok(Self(object.extract::<Ty>()?.0)),
         }
     }
@@ -75,10 +76,12 @@ impl Standard {
     fn result_type(&self, arrays_and_dtypes: Vec<Bound<'_, PyAny>>) -> PyResult<Ty> {
         let (mut dtypes, mut numbers) = (Vec::new(), Vec::<Number>::new());
         for argument in &arrays_and_dtypes {
-            match (argument.extract::<Of>(), argument.extract()) {
-                (Ok(of), _) => dtypes.push(of.0),
-                (_, Ok(number)) => numbers.push(number),
-                _ => return Err(unexpected("an array, a dtype or a number", argument)),
+            if let Some(Of(dtype)) = attempt(argument.py(), argument.extract())? {
+                dtypes.push(dtype);
+            } else if let Some(number) = attempt(argument.py(), argument.extract())? {
+                numbers.push(number);
+            } else {
+                return Err(unexpected("an array, a dtype or a number", argument));
             }
         }
         let strong = self.0.result_type(&dtypes[..]).map_err(raise)?;

@@ -1,13 +1,13 @@
 //! Functions of each element, or of each pair of elements.
 
-use array_api::prelude::*;
+use array_api::{Kind, prelude::*};
 use pyo3::prelude::*;
 
 use super::Standard;
 use crate::{
     args::{Arr, Huge, Operand, Resolved},
-    array::PyArray,
-    call::Calls,
+    array::{PyArray, aliasing, unexposed},
+    call::{Calls, Unary, raise},
 };
 
 macro_rules! unary {
@@ -52,7 +52,6 @@ unary! {
     exp: "e to the power of each element.";
     expm1: "`exp(x) - 1`, accurate for `x` near 0.";
     floor: "Rounds each element down to a whole number.";
-    imag: "The imaginary part of each element.";
     isfinite: "Whether each element is neither infinite nor NaN.";
     isinf: "Whether each element, or either of its parts, is infinite.";
     isnan: "Whether each element, or either of its parts, is NaN.";
@@ -63,7 +62,6 @@ unary! {
     logical_not: "The opposite truth value of each element.";
     negative: "Each element with its sign flipped.";
     positive: "Each element as it is.";
-    real: "The real part of each element.";
     reciprocal: "One divided by each element.";
     round: "Rounds each element to the nearest whole number, and ties to the even one.";
     sign: "Each element divided by its magnitude, or 0 for 0.";
@@ -122,5 +120,35 @@ impl Standard {
             (None, Some(max)) => xp.clip(&x, ..=max.value()),
             (None, None) => xp.clip(&x, ()),
         })
+    }
+}
+
+#[pymethods]
+impl Standard {
+    /// The imaginary part of each element.
+    #[pyo3(signature = (x, /))]
+    fn imag(&self, x: Operand) -> PyResult<PyArray> {
+        self.part(x, true, |xp, x| xp.imag(x))
+    }
+
+    /// The real part of each element.
+    #[pyo3(signature = (x, /))]
+    fn real(&self, x: Operand) -> PyResult<PyArray> {
+        self.part(x, false, |xp, x| xp.real(x))
+    }
+}
+
+impl Standard {
+    /// A view, as in NumPy, unless it is the zeros that are a real array's imaginary parts.
+    fn part(&self, x: Operand, imaginary: bool, compute: Unary) -> PyResult<PyArray> {
+        let operand = x.resolve(&self.0, None, Huge::Refuse)?;
+        let computed = || self.0.apply(operand.array(), |xp| compute(xp, operand.value()));
+        match operand.array().filter(|x| !imaginary || x.dtype().is(Kind::COMPLEX_FLOATING)) {
+            Some(x) if aliasing::holds(x) => {
+                PyArray::view(aliasing::part(x, imaginary).map_err(raise)?)
+            }
+            Some(_) => PyArray::view(unexposed(computed()?)?),
+            None => PyArray::computed(computed()?),
+        }
     }
 }

@@ -5,18 +5,33 @@ use pyo3::{exceptions::PyValueError, prelude::*, types::PyString};
 
 use super::{LinalgExtension, Standard};
 use crate::{
-    args::{Arr, Huge, Ints, Operand, Resolved, choose, reduce, saturated, when, with},
+    args::{
+        Arr, Huge, Ints, Operand, Resolved, Whole, choose, reduce, saturated, unexpected, when,
+        with,
+    },
     array::PyArray,
     backend::{Native, Xp},
-    call::{Calls, named},
+    call::{Calls, attempt, named},
     dtype::Ty,
 };
 
 /// The `axes` of `tensordot`.
-#[derive(FromPyObject)]
 enum Contracted {
     Count(i64),
     Pairs([Ints; 2]),
+}
+
+// Not derived, since that would turn Ctrl-C into a `TypeError`.
+impl FromPyObject<'_, '_> for Contracted {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        if let Some(count) = attempt(object.py(), object.extract())? {
+            return Ok(Self::Count(count));
+        }
+        let pairs = attempt(object.py(), object.extract())?.map(Self::Pairs);
+        pairs.ok_or_else(|| unexpected("a number of axes, or two lists of them", &object))
+    }
 }
 
 /// The `ord` of `matrix_norm`.
@@ -55,8 +70,8 @@ impl Standard {
 
     /// The transpose of each matrix in a stack.
     #[pyo3(signature = (x, /))]
-    fn matrix_transpose(&self, x: Arr) -> PyResult<PyArray> {
-        self.0.view(&x, |xp| xp.matrix_transpose(&x))
+    fn matrix_transpose(&self, x: Whole<'_>) -> PyResult<PyArray> {
+        self.0.rearrange(x, |xp, x| xp.matrix_transpose(x))
     }
 
     /// Sums products over the last `axes` axes of `x1` and the first of `x2`, or over two lists.

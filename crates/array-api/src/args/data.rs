@@ -1,11 +1,15 @@
 use array_api_core::{
-    Buffer, Complex32, Complex64, Dims, Element, Layout, Result, Stored, bf16, element_count,
-    ensure, f16,
+    Buffer, Complex32, Complex64, DType, Dims, Element, Layout, Result, Stored, bf16,
+    element_count, ensure, f16,
 };
 use array_api_kernels::try_vec;
 
 use super::Integer;
-use crate::{Array, NamespaceBase};
+use crate::{
+    Array, NamespaceBase,
+    call::{Call, Raw},
+    host, rules,
+};
 
 /// What `asarray` takes: an array, or [`Nested`] Rust data.
 pub trait Data<X: NamespaceBase>: sealed::Data<X> {}
@@ -142,4 +146,21 @@ sequences! {
 fn check_row(len: usize, expected: usize) -> Result<()> {
     ensure!(len == expected, Shape, "the data is ragged: rows of {expected} and {len} items");
     Ok(())
+}
+
+impl<X: NamespaceBase> Call<'_, X> {
+    /// Admits an array or a caller's data, in `dtype` if one is given.
+    pub(crate) fn import(&self, source: Source<X>, dtype: Option<DType>) -> Result<Raw<X>> {
+        match source {
+            Source::Array(x) => {
+                let dtype = self.rules.requested_or(dtype, x.dtype())?;
+                rules::check_cast(x.dtype(), dtype)?;
+                self.cast(self.input(&x)?, dtype)
+            }
+            Source::Host(data) => {
+                let dtype = self.rules.requested_or(dtype, data.dtype)?;
+                self.store(host::convert(data, dtype)?)
+            }
+        }
+    }
 }

@@ -91,7 +91,7 @@ impl<L: IntList> From<L> for NewShape {
     }
 }
 
-super::unit_is_default!(Shape, NewShape);
+crate::options::unit_is_default!(Shape, NewShape);
 
 impl NewShape {
     /// The shape, for an array that now has the shape `old`.

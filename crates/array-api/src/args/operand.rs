@@ -41,12 +41,12 @@ impl<X: NamespaceBase> Value<'_, X> {
 
 /// An operand that an options value keeps.
 #[derive(Clone, Debug)]
-pub(crate) enum Kept<X: NamespaceBase> {
+pub(crate) enum OwnedOperand<X: NamespaceBase> {
     Array(Array<X>),
     Scalar(Scalar),
 }
 
-impl<X: NamespaceBase> Kept<X> {
+impl<X: NamespaceBase> OwnedOperand<X> {
     pub(crate) fn new(operand: impl Operand<X>) -> Self {
         match operand.into_value() {
             Value::Borrowed(array) => Self::Array(array.clone()),
@@ -131,7 +131,7 @@ impl<X: NamespaceBase> Call<'_, X> {
             Admitted::Array(x) => Ok(x.dtype),
             Admitted::Scalar(scalar) => {
                 let what = || format!("the scalar {scalar} with no array beside it");
-                self.rules.portable(false, ErrorKind::DType, what)?;
+                self.rules.require_specified(false, ErrorKind::DType, what)?;
                 Ok(self.rules.default_for(*scalar))
             }
         }

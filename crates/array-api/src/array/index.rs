@@ -10,7 +10,8 @@ use array_api_core::Result;
 use crate::{
     Array, NamespaceBase,
     args::{IntList, Integer, Operand},
-    call::{call, call_with},
+    array::slice_copies::call_for_view,
+    call::call_with,
 };
 
 /// One entry of an index. [`ix!`](crate::ix) makes a list of them.
@@ -167,11 +168,14 @@ impl<X: NamespaceBase> Array<X> {
         "assert_eq!(x.get(ix![[0, 1], [2, 0]])?.to_vec::<i32>()?, [3, 4]);"
     )]
     pub fn get(&self, index: impl AsRef<[Index<X>]>) -> Result<Self> {
-        call(&self.xp, "get", |c| access::get(c, c.input(self)?, index.as_ref()))
+        call_for_view(&self.xp, "get", self, |c| access::get(c, c.input(self)?, index.as_ref()))
     }
 
     /// Writes `value`, broadcast and converted to this array's dtype, to the part that `index`
     /// names. Where an index repeats a position, the last value stays.
+    ///
+    /// Only this array changes. `x.get(ix![0])?.set(ix![1], 7)?` writes to a temporary and leaves `x`
+    /// as it was: write `x.set(ix![0, 1], 7)?`.
     ///
     /// # Errors
     /// As for [`get`](Self::get), and if `value` does not broadcast, is complex for a real array, or
@@ -183,7 +187,8 @@ impl<X: NamespaceBase> Array<X> {
     )]
     pub fn set(&mut self, index: impl AsRef<[Index<X>]>, value: impl Operand<X>) -> Result<()> {
         call_with(&self.xp, "set", |c| {
-            access::set(c, &mut self.raw, index.as_ref(), value.into_value(), None)
+            let write = |x: &mut _| access::set(c, x, index.as_ref(), value.into_value(), None);
+            self.slice_copies.write(c, &mut self.raw, write)
         })
     }
 }

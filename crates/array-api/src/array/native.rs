@@ -41,7 +41,7 @@ impl<B: Backend> Array<NamespaceOf<B>> {
     where
         B: IntoNative<N>,
     {
-        let Self { xp, raw } = self;
+        let Self { xp, raw, .. } = self;
         call_with(&xp, "into_native", |c| {
             let mut exported = xp.backend.export(raw);
             // Borrowed memory is copied first, and the copy may have the wrong order.
@@ -91,7 +91,7 @@ impl<B: Backend> Array<NamespaceOf<B>> {
     )]
     pub fn view<'a>(&self) -> Array<NamespaceOf<Borrowing<'a, B>>> {
         let xp = self.xp.with_backend(Borrowing::new(self.xp.backend.clone()));
-        Array { xp, raw: self.raw.clone().map_storage(MaybeBorrowed::Owned) }
+        Array::new(xp, self.raw.clone().map_storage(MaybeBorrowed::Owned))
     }
 }
 
@@ -107,7 +107,7 @@ impl<B: Backend> Array<NamespaceOf<Borrowing<'_, B>>> {
         "assert_eq!(doubled.to_vec::<f64>()?, [2.0, 4.0]);"
     )]
     pub fn into_owned(self) -> Result<Array<NamespaceOf<B>>> {
-        let Self { xp, raw: Stored { storage, dtype, layout } } = self;
+        let Self { xp, raw: Stored { storage, dtype, layout }, .. } = self;
         call(&xp.with_backend(xp.backend.owner().clone()), "into_owned", |c| match storage {
             MaybeBorrowed::Owned(storage) => Ok(Stored { storage, dtype, layout }),
             MaybeBorrowed::Borrowed(region) => {

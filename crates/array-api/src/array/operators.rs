@@ -8,7 +8,7 @@ use crate::{
     Array, NamespaceBase,
     args::{Operand, Value},
     call::call_with,
-    chapters::elementwise::evaluate,
+    elementwise,
     namespace::adjusted,
 };
 
@@ -30,19 +30,19 @@ impl<X: NamespaceBase> Array<X> {
     }
 
     fn update_with(&mut self, op: BinaryOp, other: Value<'_, X>) -> Result<()> {
-        call_with(&joint(&self.xp, &other), op.name(), |c| {
+        call_with(&operator_namespace(&self.xp, &other), op.name(), |c| {
             c.rules.standard_dtype(self.raw.dtype)?;
-            evaluate::update(c, op, &mut self.raw, other)
+            elementwise::update(c, op, &mut self.raw, other)
         })
     }
 }
 
 /// The namespace of an operator: the left array's, as cautious as either side.
 #[inline]
-fn joint<X: NamespaceBase>(left: &X, right: &Value<'_, X>) -> X {
+fn operator_namespace<X: NamespaceBase>(left: &X, right: &Value<'_, X>) -> X {
     adjusted(left, |settings| {
         if let Some(right) = right.as_array() {
-            settings.heed(&right.xp.parts().settings);
+            settings.inherit_restrictions(&right.xp.parts().settings);
         }
     })
 }
@@ -76,8 +76,8 @@ macro_rules! binary_operators {
             #[track_caller]
             fn $method(self, other: R) -> Array<X> {
                 let other = other.into_value();
-                let xp = joint(&self.xp, &other);
-                or_panic(evaluate::binary(&xp, BinaryOp::$op, self.into_value(), other))
+                let xp = operator_namespace(&self.xp, &other);
+                or_panic(elementwise::binary(&xp, BinaryOp::$op, self.into_value(), other))
             }
         }
     };
@@ -92,7 +92,7 @@ macro_rules! binary_operators {
             #[track_caller]
             fn $method(self, other: $right) -> Array<X> {
                 let xp = other.namespace();
-                or_panic(evaluate::binary(&xp, BinaryOp::$op, self.into_value(), other.into_value()))
+                or_panic(elementwise::binary(&xp, BinaryOp::$op, self.into_value(), other.into_value()))
             }
         }
     };
@@ -118,7 +118,7 @@ macro_rules! unary_operators {
 
             #[track_caller]
             fn $method(self) -> Array<X> {
-                or_panic(evaluate::unary(&self.namespace(), UnaryOp::$op, self.into_value()))
+                or_panic(elementwise::unary(&self.namespace(), UnaryOp::$op, self.into_value()))
             }
         }
     )*};

@@ -1,23 +1,35 @@
 //! From an array back to Rust types.
 
-use std::ops::Deref;
+use std::{marker::PhantomData, ops::Deref};
 
-use array_api_core::{Backend, DType, Element, Kind, Op, Result, Scalar, ensure};
+use array_api_core::{Backend, DType, Element, Kind, Loan, Op, Result, Scalar, Storage, ensure};
 
 use crate::{Array, NamespaceBase, call::call_with, dispatch::Readable, host};
 
 /// An array's elements as a slice, in row-major order: see [`Array::as_slice`].
 pub struct Elements<'a, T> {
-    source: Readable<'a>,
-    element: std::marker::PhantomData<T>,
+    source: Source<'a, T>,
+    /// It may own a copy of the elements.
+    owned: PhantomData<T>,
+}
+
+enum Source<'a, T> {
+    Slice(&'a [T]),
+    /// Under a backend's lock, or in a copy.
+    Guarded(Readable<'a>),
 }
 
 impl<T: Element> Deref for Elements<'_, T> {
     type Target = [T];
 
     fn deref(&self) -> &[T] {
-        let slice = self.source.view().ok().and_then(|view| view.as_slice());
-        slice.expect("the dtype and layout were checked when the guard was made")
+        match &self.source {
+            Source::Slice(slice) => slice,
+            Source::Guarded(source) => {
+                let slice = source.view().ok().and_then(|view| view.as_slice());
+                slice.expect("the dtype and layout were checked when the guard was made")
+            }
+        }
     }
 }
 
@@ -42,7 +54,8 @@ impl<X: NamespaceBase> Array<X> {
     }
 
     /// The elements in row-major order, behind a guard that dereferences to a slice. They are
-    /// borrowed if they lie so in host memory, and copied otherwise.
+    /// borrowed if they lie so in host memory, and copied otherwise. They are also copied if a
+    /// caller's candle tensor shares the memory, so that the guard never holds up `Var::set`.
     ///
     /// # Errors
     /// If `T` is not the type of the array's dtype, or a copy cannot be allocated.
@@ -51,11 +64,19 @@ impl<X: NamespaceBase> Array<X> {
         call_with(&self.xp, "as_slice", |c| {
             check_element(self.dtype(), T::DTYPE)?;
             self.check_readable()?;
-            let mut source = c.read(&self.raw)?;
-            if source.view()?.as_slice::<T>().is_none() {
-                source = Readable::owning(array_api_kernels::run(&Op::Pack, &[source.view()?])?)?;
+            let loan = c.is_on_host().then(|| self.raw.storage.lend()).flatten();
+            if let Some(region) = loan.and_then(Loan::unguarded)
+                && !self.raw.storage.has_other_owner()
+                && let Some(slice) = region.view(&self.raw.layout)?.as_slice()
+            {
+                return Ok(Elements { source: Source::Slice(slice), owned: PhantomData });
             }
-            Ok(Elements { source, element: std::marker::PhantomData })
+            let mut source = c.read_for_caller(&self.raw)?;
+            let view = source.view()?;
+            if view.is_unchecked() || view.as_slice::<T>().is_none() {
+                source = Readable::owning(array_api_kernels::run(&Op::Pack, &[view])?)?;
+            }
+            Ok(Elements { source: Source::Guarded(source), owned: PhantomData })
         })
     }
 

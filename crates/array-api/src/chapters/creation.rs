@@ -1,6 +1,6 @@
 //! Making new arrays.
 
-pub mod options;
+pub(crate) mod options;
 mod ranges;
 
 use array_api_core::{
@@ -11,8 +11,9 @@ use self::options::{Arange, Create, Diagonal, Eye, Grid, Linspace};
 use crate::{
     Array, ErrorKind, NamespaceBase,
     args::{Data, Shape, Source},
+    array::slice_copies::call_for_view,
     call::{Call, Raw, call, call_with},
-    host, rules, shapes,
+    rules, shapes,
 };
 
 /// Making new arrays. They are made on the namespace's device.
@@ -49,7 +50,13 @@ pub trait Creation: NamespaceBase {
         "assert_eq!((x.shape(), x.dtype()), (&[2, 2][..], DType::Float32));"
     )]
     fn asarray(&self, data: impl Data<Self>, options: impl Into<Create>) -> Result<Array<Self>> {
-        call(self, "asarray", |c| c.import(data.into_source()?, options.into().dtype))
+        let (source, dtype) = (data.into_source(), options.into().dtype);
+        match source {
+            Ok(Source::Array(x)) => {
+                call_for_view(self, "asarray", &x, |c| c.import(Source::Array(x.clone()), dtype))
+            }
+            source => call(self, "asarray", |c| c.import(source?, dtype)),
+        }
     }
 
     /// An array whose elements are not meant to be read before they are written. They are zero.
@@ -99,7 +106,7 @@ pub trait Creation: NamespaceBase {
     ) -> Result<Array<Self>> {
         call(self, "full", |c| {
             let value = value.into();
-            let dtype = options.into().resolve(c.rules, c.rules.default_for(value))?;
+            let dtype = c.rules.requested_or(options.into().dtype, c.rules.default_for(value))?;
             full(c, &shape.into().0, value, dtype)
         })
     }
@@ -120,7 +127,7 @@ pub trait Creation: NamespaceBase {
     ) -> Result<Array<Self>> {
         call(self, "full_like", |c| {
             let x = x.as_ref();
-            full(c, x.shape(), value.into(), options.into().resolve(c.rules, x.dtype())?)
+            full(c, x.shape(), value.into(), c.rules.requested_or(options.into().dtype, x.dtype())?)
         })
     }
 
@@ -234,30 +241,13 @@ pub trait Creation: NamespaceBase {
 
 impl<X: NamespaceBase> Creation for X {}
 
-impl<X: NamespaceBase> Call<'_, X> {
-    /// Admits an array or a caller's data, in `dtype` if one is given.
-    pub(crate) fn import(&self, source: Source<X>, dtype: Option<DType>) -> Result<Raw<X>> {
-        match source {
-            Source::Array(x) => {
-                let dtype = self.rules.requested(dtype.unwrap_or(x.dtype()))?;
-                rules::check_cast(x.dtype(), dtype)?;
-                self.cast(self.input(&x)?, dtype)
-            }
-            Source::Host(data) => {
-                let dtype = self.rules.requested(dtype.unwrap_or(data.dtype))?;
-                self.store(host::convert(data, dtype)?)
-            }
-        }
-    }
-}
-
 fn constant<X: NamespaceBase>(
     c: &Call<'_, X>,
     shape: &[usize],
     value: u8,
     options: Create,
 ) -> Result<Raw<X>> {
-    c.full(shape, value, options.resolve(c.rules, c.rules.default_real())?)
+    c.full(shape, value, c.rules.requested_or(options.dtype, c.rules.default_real())?)
 }
 
 /// Only the shape and dtype of `x` are used, so it may be on any device.
@@ -267,7 +257,7 @@ fn constant_like<X: NamespaceBase>(
     value: u8,
     options: Create,
 ) -> Result<Raw<X>> {
-    c.full(x.shape(), value, options.resolve(c.rules, x.dtype())?)
+    c.full(x.shape(), value, c.rules.requested_or(options.dtype, x.dtype())?)
 }
 
 fn full<X: NamespaceBase>(
@@ -282,7 +272,7 @@ fn full<X: NamespaceBase>(
 }
 
 fn eye<X: NamespaceBase>(c: &Call<'_, X>, rows: usize, options: Eye) -> Result<Raw<X>> {
-    let dtype = Create::from(options.dtype).resolve(c.rules, c.rules.default_real())?;
+    let dtype = c.rules.requested_or(options.dtype, c.rules.default_real())?;
     let layout = Layout::row_major(&[rows, options.columns.unwrap_or(rows)])?;
     let mut flat = c.full(&[layout.size()], 0, dtype)?;
     let diagonal = layout.clone().diagonal(options.k.saturated());
@@ -296,7 +286,7 @@ fn eye<X: NamespaceBase>(c: &Call<'_, X>, rows: usize, options: Eye) -> Result<R
 }
 
 /// Keeps the elements for which `keep(column, row + k)` holds.
-pub(crate) fn triangle<X: NamespaceBase>(
+fn triangle<X: NamespaceBase>(
     c: &Call<'_, X>,
     x: &Raw<X>,
     k: i128,
@@ -306,7 +296,7 @@ pub(crate) fn triangle<X: NamespaceBase>(
     if x.size() == 0 {
         return Ok(x.clone());
     }
-    c.reserve(x.size(), x.dtype)?;
+    c.check_allocatable(x.size(), x.dtype)?;
     let limits = c.ramp(k.clamp(-(rows as i128), columns as i128), 1, rows)?;
     let mask = c.binary(keep, &c.ramp(0, 1, columns)?, &c.unsqueeze(&limits, &[1])?)?;
     c.select(&mask, x, &c.scalar(0, x.dtype)?)
@@ -320,7 +310,7 @@ fn meshgrid<X: NamespaceBase>(
     for x in arrays {
         ensure!(x.ndim() == 1, Shape, "expected 1-D arrays, got shape {:?}", x.shape());
         c.rules.accept(x.dtype, Kind::NUMERIC, Kind::ANY)?;
-        c.rules.portable(x.dtype == arrays[0].dtype, ErrorKind::DType, || {
+        c.rules.require_specified(x.dtype == arrays[0].dtype, ErrorKind::DType, || {
             format!("mixing {} and {}", arrays[0].dtype, x.dtype)
         })?;
     }

@@ -1,50 +1,17 @@
 //! Casts, and questions about dtypes.
 
-use array_api_core::{DType, Device, Kind, Result, Scalar, bf16, ensure, f16};
+pub(crate) mod results;
+
+use array_api_core::{DType, Device, Kind, Result, Scalar, ensure};
 
 use self::results::{FloatInfo, IntInfo};
 use crate::{
     Array, NamespaceBase,
     args::{TypeList, Typed, TypedKind},
-    call::{call, call_with, check_same_device},
-    rules::{self, Rules},
+    array::slice_copies::call_for_view,
+    call::{call_with, check_same_device},
+    rules::{self, Rules, finfo, iinfo},
 };
-
-pub mod results {
-    use array_api_core::DType;
-
-    /// The limits of a floating dtype, from `finfo`.
-    #[derive(Clone, Copy, Debug, PartialEq)]
-    #[non_exhaustive]
-    pub struct FloatInfo {
-        /// The bits that one real number takes.
-        pub bits: usize,
-        /// The gap between 1 and the next number.
-        pub eps: f64,
-        /// The greatest finite number.
-        pub max: f64,
-        /// The least finite number.
-        pub min: f64,
-        /// The least positive number with full precision.
-        pub smallest_normal: f64,
-        /// The real dtype described.
-        pub dtype: DType,
-    }
-
-    /// The limits of an integer dtype, from `iinfo`.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    #[non_exhaustive]
-    pub struct IntInfo {
-        /// The bits that one number takes.
-        pub bits: usize,
-        /// The greatest number.
-        pub max: i128,
-        /// The least number.
-        pub min: i128,
-        /// The dtype described.
-        pub dtype: DType,
-    }
-}
 
 /// Casts, and questions about dtypes.
 pub trait DataTypes: NamespaceBase {
@@ -60,7 +27,7 @@ pub trait DataTypes: NamespaceBase {
         "assert_eq!(xp.astype(&x, DType::Int8)?.to_vec::<i8>()?, [1, -1]);"
     )]
     fn astype(&self, x: impl AsRef<Array<Self>>, dtype: DType) -> Result<Array<Self>> {
-        call(self, "astype", |c| {
+        call_for_view(self, "astype", x.as_ref(), |c| {
             let x = c.input(&x)?;
             rules::check_cast(x.dtype, c.rules.requested(dtype)?)?;
             c.cast(x, dtype)
@@ -152,28 +119,4 @@ fn result_type(rules: Rules, arguments: &[Typed]) -> Result<DType> {
     let result = scalars().try_fold(strong, promote)?;
     scalars().try_for_each(|scalar| rules::check_scalar(scalar, result))?;
     Ok(result)
-}
-
-pub(crate) fn finfo(dtype: DType) -> Result<FloatInfo> {
-    macro_rules! limits {
-        ($float:ty) => {
-            [<$float>::EPSILON, <$float>::MAX, <$float>::MIN_POSITIVE].map(f64::from)
-        };
-    }
-    ensure!(dtype.is(Kind::FLOATING), DType, "the dtype must be floating, not {dtype}");
-    let dtype = dtype.to_real();
-    let [eps, max, smallest_normal] = match dtype {
-        DType::Float16 => limits!(f16),
-        DType::BFloat16 => limits!(bf16),
-        DType::Float32 => limits!(f32),
-        _ => limits!(f64),
-    };
-    Ok(FloatInfo { bits: dtype.bits(), eps, max, min: -max, smallest_normal, dtype })
-}
-
-pub(crate) fn iinfo(dtype: DType) -> Result<IntInfo> {
-    ensure!(dtype.is(Kind::INTEGRAL), DType, "the dtype must be integral, not {dtype}");
-    let bits = dtype.bits();
-    let min = if dtype.is(Kind::SIGNED_INTEGER) { -(1 << (bits - 1)) } else { 0 };
-    Ok(IntInfo { bits, max: min + (1 << bits) - 1, min, dtype })
 }

@@ -1,17 +1,15 @@
 //! Functions of each element, or of each pair of elements.
 
 mod clip;
-pub(crate) mod evaluate;
-pub(crate) mod table;
+pub(crate) mod options;
+mod out;
+mod table;
 
 use array_api_core::{BinaryOp, Result, UnaryOp};
 
 use self::options::Clip;
-use crate::{Array, NamespaceBase, args::Operand, call::call};
-
-pub mod options {
-    pub use super::clip::Clip;
-}
+pub use self::out::Out;
+use crate::{Array, NamespaceBase, args::Operand, call::call, elementwise};
 
 macro_rules! check {
     (about $expected:literal) => {
@@ -33,7 +31,7 @@ macro_rules! unary_methods {
             check!($how $expected)
         )]
         fn $name(&self, x: impl Operand<Self>) -> Result<Array<Self>> {
-            evaluate::unary(self, UnaryOp::$op, x.into_value())
+            elementwise::unary(self, UnaryOp::$op, x.into_value())
         }
     )*};
 }
@@ -50,7 +48,7 @@ macro_rules! binary_methods {
             check!($how $expected)
         )]
         fn $name(&self, x1: impl Operand<Self>, x2: impl Operand<Self>) -> Result<Array<Self>> {
-            evaluate::binary(self, BinaryOp::$op, x1.into_value(), x2.into_value())
+            elementwise::binary(self, BinaryOp::$op, x1.into_value(), x2.into_value())
         }
     )*};
 }

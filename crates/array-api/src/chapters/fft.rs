@@ -1,6 +1,6 @@
 //! The Fourier transform extension.
 
-pub mod options;
+pub(crate) mod options;
 mod transforms;
 
 use array_api_core::{FftKind, Result};
@@ -9,7 +9,7 @@ use self::{
     options::{Frequencies, Transform, TransformN},
     transforms::{along_many, along_one, frequencies, shift},
 };
-use crate::{Array, NamespaceBase, args::Axes, call::call};
+use crate::{Array, NamespaceBase, call::call, options::Axes};
 
 /// Discrete Fourier transforms, of any length.
 ///

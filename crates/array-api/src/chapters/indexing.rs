@@ -1,83 +1,18 @@
 //! Picking elements by arrays of indices.
 
-use array_api_core::{BinaryOp, DType, Kind, Op, Result, Scalar, ensure};
+pub(crate) mod options;
+
+use array_api_core::{BinaryOp, DType, Kind, Op, Result, Scalar};
 
 use self::options::{Take, TakeMode};
-use super::data_types::iinfo;
 use crate::{
     Array, ErrorKind, NamespaceBase,
-    args::{Along, Indices},
+    args::Indices,
     call::{Call, Raw, call},
-    rules, shapes,
+    options::Along,
+    rules::{self, check_index_dtype, iinfo},
+    shapes,
 };
-
-pub mod options {
-    use array_api_core::Scalar;
-
-    use crate::args::{Along, Integer, unit_is_default};
-
-    /// The options of `take`. An axis converts directly.
-    #[derive(Clone, Copy, Debug, Default, PartialEq)]
-    pub struct Take {
-        pub(crate) axis: Along,
-        pub(crate) mode: TakeMode,
-        pub(crate) fill_value: Option<Scalar>,
-    }
-
-    /// What `take` does with an index that is out of range. All but `Raise` are extensions.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    #[non_exhaustive]
-    pub enum TakeMode {
-        /// Gives an error.
-        #[default]
-        Raise,
-        /// Takes the index modulo the length.
-        Wrap,
-        /// Takes the nearer end. Every negative index then means the first entry.
-        Clip,
-        /// Gives a fill value: by default NaN, the least signed integer, the greatest unsigned one,
-        /// or `true`.
-        Fill,
-    }
-
-    impl Take {
-        /// Takes along `axis`.
-        pub fn axis(axis: impl Into<Along>) -> Self {
-            Self { axis: axis.into(), ..Self::default() }
-        }
-
-        /// Takes from the flattened array. An extension.
-        pub fn flat() -> Self {
-            Self::axis(Along::flat())
-        }
-
-        /// What to do with an index that is out of range.
-        #[must_use]
-        pub fn mode(self, mode: TakeMode) -> Self {
-            Self { mode, ..self }
-        }
-
-        /// Sets [`TakeMode::Fill`], with this fill value.
-        #[must_use]
-        pub fn fill_value(self, value: impl Into<Scalar>) -> Self {
-            Self { mode: TakeMode::Fill, fill_value: Some(value.into()), ..self }
-        }
-    }
-
-    impl<I: Integer> From<I> for Take {
-        fn from(axis: I) -> Self {
-            Self::axis(axis)
-        }
-    }
-
-    impl From<TakeMode> for Take {
-        fn from(mode: TakeMode) -> Self {
-            Self::default().mode(mode)
-        }
-    }
-
-    unit_is_default!(Take);
-}
 
 /// Picking elements by arrays of indices. Indices have any integer dtype, count from the end if
 /// they are negative, and are always checked.
@@ -130,41 +65,17 @@ pub trait Indexing: NamespaceBase {
 
 impl<X: NamespaceBase> Indexing for X {}
 
-impl<X: NamespaceBase> Call<'_, X> {
-    /// Checks `indices` against `axis` of `shape`, and tells whether any is negative.
-    pub(crate) fn check_indices(
-        &self,
-        indices: &Raw<X>,
-        axis: usize,
-        shape: &[usize],
-    ) -> Result<bool> {
-        check_index_dtype(indices.dtype)?;
-        let Some((least, greatest)) = self.integer_range(indices)? else { return Ok(false) };
-        for index in [greatest, least] {
-            if shapes::wrap_index(index, shape[axis]).is_none() {
-                return Err(shapes::out_of_range(index, axis, shape));
-            }
-        }
-        Ok(least < 0)
-    }
-}
-
-fn check_index_dtype(dtype: DType) -> Result<()> {
-    ensure!(dtype.is(Kind::INTEGRAL), DType, "indices must be integers, not {dtype}");
-    Ok(())
-}
-
 fn take<X: NamespaceBase>(
     c: &Call<'_, X>,
     x: &Raw<X>,
     indices: &Raw<X>,
     options: Take,
 ) -> Result<Raw<X>> {
-    c.rules.portable(indices.ndim() == 1, ErrorKind::Shape, || {
+    c.rules.require_specified(indices.ndim() == 1, ErrorKind::Shape, || {
         format!("indices of shape {:?}", indices.shape())
     })?;
-    c.rules.portable(!options.axis.is_flat(), ErrorKind::Axis, || "flattening".into())?;
-    c.rules.portable(options.mode == TakeMode::Raise, ErrorKind::Value, || {
+    c.rules.require_specified(!options.axis.is_flat(), ErrorKind::Axis, || "flattening".into())?;
+    c.rules.require_specified(options.mode == TakeMode::Raise, ErrorKind::Value, || {
         format!("the mode {:?}", options.mode)
     })?;
     let (x, axis) = if options.axis.is_flat() {
@@ -174,7 +85,7 @@ fn take<X: NamespaceBase>(
     };
     check_index_dtype(indices.dtype)?;
     let shape = shapes::spliced(x.shape(), axis..axis + 1, indices.shape());
-    c.reserve(array_api_core::element_count(&shape)?, x.dtype)?;
+    c.check_allocatable(array_api_core::element_count(&shape)?, x.dtype)?;
     let indices = c.flatten(indices)?;
     let taken = match options.mode {
         TakeMode::Fill => take_or_fill(c, &x, &indices, axis, options.fill_value)?,

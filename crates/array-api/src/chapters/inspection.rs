@@ -1,39 +1,11 @@
 //! What a namespace can do.
 
+pub(crate) mod results;
+
 use array_api_core::{Backend, DType, Device, Kind, MAX_RANK};
 
 use self::results::{Capabilities, DefaultDTypes};
 use crate::NamespaceBase;
-
-pub mod results {
-    use array_api_core::DType;
-
-    /// The optional parts of the standard that a namespace has.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    #[non_exhaustive]
-    pub struct Capabilities {
-        /// Whether arrays can be indexed by masks.
-        pub boolean_indexing: bool,
-        /// Whether functions such as `nonzero`, whose shape depends on the data, are there.
-        pub data_dependent_shapes: bool,
-        /// The greatest number of axes.
-        pub max_dimensions: usize,
-    }
-
-    /// The dtypes that a namespace uses when none is given.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    #[non_exhaustive]
-    pub struct DefaultDTypes {
-        /// For real numbers.
-        pub real_floating: DType,
-        /// For complex numbers.
-        pub complex_floating: DType,
-        /// For integers.
-        pub integral: DType,
-        /// For indices.
-        pub indexing: DType,
-    }
-}
 
 /// What a namespace can do: the standard's `__array_namespace_info__`. The answers hold for the
 /// namespace's device; ask about another through [`on`](NamespaceBase::on).

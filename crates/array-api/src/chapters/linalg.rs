@@ -1,21 +1,23 @@
 //! The linear algebra extension.
 
-pub(crate) mod composed;
+mod composed;
 mod norms;
-pub mod options;
-pub mod results;
+pub(crate) mod options;
+pub(crate) mod results;
 
-use array_api_core::{Kind, LinalgOp, Op, ReduceOp, Result, ensure};
+use array_api_core::{Kind, LinalgOp, Op, ReduceOp, Result};
 
 use self::{
     options::{MatrixNorm, QrMode, SvdMode, Tolerance, Trace, Triangle, VectorNorm},
     results::{Eigen, Qr, SlogDet, Svd},
 };
-use super::{creation::options::Diagonal, linear_algebra::Widened};
 use crate::{
     Array, NamespaceBase,
-    args::{Along, Integer},
+    args::Integer,
+    array::slice_copies::call_for_view,
     call::{Call, Raw, call, call_with},
+    options::{Along, Diagonal},
+    primitives::Widened,
     shapes,
 };
 
@@ -43,10 +45,12 @@ pub trait Linalg: NamespaceBase {
     ) -> Result<Array<Self>> {
         call(self, "cholesky", |c| {
             let x = c.input(&x)?;
-            check_square(x.shape())?;
+            shapes::check_square(x.shape())?;
             Ok(match triangle.into() {
-                Triangle::Lower => single(c, x, LinalgOp::Cholesky)?,
-                Triangle::Upper => c.transpose(&single(c, &c.transpose(x), LinalgOp::Cholesky)?),
+                Triangle::Lower => with_one_output(c, x, LinalgOp::Cholesky)?,
+                Triangle::Upper => {
+                    c.transpose(&with_one_output(c, &c.transpose(x), LinalgOp::Cholesky)?)
+                }
             })
         })
     }
@@ -79,7 +83,7 @@ pub trait Linalg: NamespaceBase {
         "assert_eq!(xp.det(&x)?.item::<f64>()?, -6.0);"
     )]
     fn det(&self, x: impl AsRef<Array<Self>>) -> Result<Array<Self>> {
-        call(self, "det", |c| single(c, c.input(&x)?, LinalgOp::Det))
+        call(self, "det", |c| with_one_output(c, c.input(&x)?, LinalgOp::Det))
     }
 
     /// A view of the main diagonal, or of the one `offset` places above it.
@@ -95,10 +99,16 @@ pub trait Linalg: NamespaceBase {
         x: impl AsRef<Array<Self>>,
         offset: impl Into<Diagonal>,
     ) -> Result<Array<Self>> {
-        call(self, "diagonal", |c| composed::diagonal::<Self>(c.input(&x)?, offset.into()))
+        call_for_view(self, "diagonal", x.as_ref(), |c| {
+            composed::diagonal::<Self>(c.input(&x)?, offset.into())
+        })
     }
 
     /// The eigenvalues, in no set order, and right eigenvectors. Both are always complex.
+    ///
+    /// The matrix is balanced first, and single precision is computed in double. The eigenvalues
+    /// of a triangular matrix are its diagonal. If the matrix is diagonalizable, a repeated
+    /// eigenvalue has independent eigenvectors.
     ///
     /// # Errors
     /// If the matrices are not square, or one holds a NaN or an infinity.
@@ -111,7 +121,7 @@ pub trait Linalg: NamespaceBase {
     )]
     fn eig(&self, x: impl AsRef<Array<Self>>) -> Result<Eigen<Self>> {
         call_with(self, "eig", |c| {
-            let [eigenvalues, eigenvectors] = several(c, c.input(&x)?, LinalgOp::Eig)?;
+            let [eigenvalues, eigenvectors] = with_outputs(c, c.input(&x)?, LinalgOp::Eig)?;
             Ok(Eigen { eigenvalues, eigenvectors })
         })
     }
@@ -128,7 +138,7 @@ pub trait Linalg: NamespaceBase {
     )]
     fn eigh(&self, x: impl AsRef<Array<Self>>) -> Result<Eigen<Self>> {
         call_with(self, "eigh", |c| {
-            let [eigenvalues, eigenvectors] = several(c, c.input(&x)?, LinalgOp::Eigh)?;
+            let [eigenvalues, eigenvectors] = with_outputs(c, c.input(&x)?, LinalgOp::Eigh)?;
             Ok(Eigen { eigenvalues, eigenvectors })
         })
     }
@@ -142,7 +152,7 @@ pub trait Linalg: NamespaceBase {
         "assert_eq!(xp.sort(xp.real(values)?, ())?.to_vec::<f64>()?, [2.0, 3.0]);"
     )]
     fn eigvals(&self, x: impl AsRef<Array<Self>>) -> Result<Array<Self>> {
-        call(self, "eigvals", |c| single(c, c.input(&x)?, LinalgOp::EigVals))
+        call(self, "eigvals", |c| with_one_output(c, c.input(&x)?, LinalgOp::EigVals))
     }
 
     /// The eigenvalues of [`eigh`](Self::eigh) alone, which is quicker.
@@ -154,7 +164,7 @@ pub trait Linalg: NamespaceBase {
         "assert_eq!(xp.eigvalsh(&x)?.to_vec::<f64>()?, [1.0, 3.0]);"
     )]
     fn eigvalsh(&self, x: impl AsRef<Array<Self>>) -> Result<Array<Self>> {
-        call(self, "eigvalsh", |c| single(c, c.input(&x)?, LinalgOp::EigValsh))
+        call(self, "eigvalsh", |c| with_one_output(c, c.input(&x)?, LinalgOp::EigValsh))
     }
 
     /// The inverse. To apply it to something, [`solve`](Self::solve) is quicker and more accurate.
@@ -166,7 +176,7 @@ pub trait Linalg: NamespaceBase {
         "assert_eq!(xp.inv(&x)?.to_vec::<f64>()?, [1.0, -1.0, -1.0, 2.0]);"
     )]
     fn inv(&self, x: impl AsRef<Array<Self>>) -> Result<Array<Self>> {
-        call(self, "inv", |c| single(c, c.input(&x)?, LinalgOp::Inv))
+        call(self, "inv", |c| with_one_output(c, c.input(&x)?, LinalgOp::Inv))
     }
 
     /// A norm of each matrix, by default the Frobenius norm. The result is real.
@@ -262,7 +272,7 @@ pub trait Linalg: NamespaceBase {
     fn qr(&self, x: impl AsRef<Array<Self>>, mode: impl Into<QrMode>) -> Result<Qr<Self>> {
         call_with(self, "qr", |c| {
             let complete = mode.into() == QrMode::Complete;
-            let [q, r] = several(c, c.input(&x)?, LinalgOp::Qr { complete })?;
+            let [q, r] = with_outputs(c, c.input(&x)?, LinalgOp::Qr { complete })?;
             Ok(Qr { q, r })
         })
     }
@@ -278,7 +288,7 @@ pub trait Linalg: NamespaceBase {
     )]
     fn slogdet(&self, x: impl AsRef<Array<Self>>) -> Result<SlogDet<Self>> {
         call_with(self, "slogdet", |c| {
-            let [sign, logabsdet] = several(c, c.input(&x)?, LinalgOp::SlogDet)?;
+            let [sign, logabsdet] = with_outputs(c, c.input(&x)?, LinalgOp::SlogDet)?;
             Ok(SlogDet { sign, logabsdet })
         })
     }
@@ -313,7 +323,7 @@ pub trait Linalg: NamespaceBase {
     fn svd(&self, x: impl AsRef<Array<Self>>, mode: impl Into<SvdMode>) -> Result<Svd<Self>> {
         call_with(self, "svd", |c| {
             let full = mode.into() == SvdMode::Full;
-            let [u, s, vh] = several(c, c.input(&x)?, LinalgOp::Svd { full })?;
+            let [u, s, vh] = with_outputs(c, c.input(&x)?, LinalgOp::Svd { full })?;
             Ok(Svd { u, s, vh })
         })
     }
@@ -327,7 +337,7 @@ pub trait Linalg: NamespaceBase {
         "assert_eq!(xp.svdvals(&x)?.to_vec::<f64>()?, [4.0, 3.0]);"
     )]
     fn svdvals(&self, x: impl AsRef<Array<Self>>) -> Result<Array<Self>> {
-        call(self, "svdvals", |c| single(c, c.input(&x)?, LinalgOp::SvdVals))
+        call(self, "svdvals", |c| with_one_output(c, c.input(&x)?, LinalgOp::SvdVals))
     }
 
     /// The sum of a diagonal. The dtype is as for [`sum`](super::Statistical::sum).
@@ -372,29 +382,22 @@ pub trait Linalg: NamespaceBase {
 
 impl<X: NamespaceBase> Linalg for X {}
 
-/// Checks that `shape` ends in a square matrix, and gives its order.
-fn check_square(shape: &[usize]) -> Result<usize> {
-    let (rows, columns) = shapes::matrix(shape)?;
-    ensure!(rows == columns, Shape, "expected square matrices, got shape {shape:?}");
-    Ok(rows)
-}
-
 fn admit<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, op: LinalgOp) -> Result<Widened<X>> {
     match op {
         LinalgOp::Qr { .. } | LinalgOp::Svd { .. } | LinalgOp::SvdVals => {
             _ = shapes::matrix(x.shape())?
         }
-        _ => _ = check_square(x.shape())?,
+        _ => _ = shapes::check_square(x.shape())?,
     }
     Widened::new(c, x, Kind::FLOATING)
 }
 
-fn single<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, op: LinalgOp) -> Result<Raw<X>> {
+fn with_one_output<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, op: LinalgOp) -> Result<Raw<X>> {
     let wide = admit(c, x, op)?;
     wide.restore(c, c.run(Op::Linalg(op), &[&wide.x])?)
 }
 
-fn several<X: NamespaceBase, const N: usize>(
+fn with_outputs<X: NamespaceBase, const N: usize>(
     c: &Call<'_, X>,
     x: &Raw<X>,
     op: LinalgOp,

@@ -1,6 +1,7 @@
 //! Changing shapes, and rearranging or joining arrays.
 
-pub(crate) mod copies;
+mod copies;
+pub(crate) mod options;
 mod views;
 
 use array_api_core::{Result, ensure};
@@ -8,39 +9,12 @@ use array_api_core::{Result, ensure};
 use self::options::CopyMode;
 use crate::{
     Array, NamespaceBase,
-    args::{Along, Axes, Indices, IntList, NewShape, Shape},
+    args::{Indices, IntList, NewShape, Shape},
+    array::slice_copies::call_for_view,
     call::{call, call_with},
+    options::{Along, Axes},
     shapes,
 };
-
-pub mod options {
-    /// Whether a function copies its input. Python's `copy=` converts directly, as a `bool`.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    #[non_exhaustive]
-    pub enum CopyMode {
-        /// Only if the result cannot share its memory.
-        #[default]
-        IfNeeded,
-        /// Always.
-        Always,
-        /// Never: the function gives an error instead.
-        Never,
-    }
-
-    impl From<bool> for CopyMode {
-        fn from(copy: bool) -> Self {
-            if copy { Self::Always } else { Self::Never }
-        }
-    }
-
-    impl From<Option<bool>> for CopyMode {
-        fn from(copy: Option<bool>) -> Self {
-            copy.map_or(Self::IfNeeded, Self::from)
-        }
-    }
-
-    crate::args::unit_is_default!(CopyMode);
-}
 
 /// Changing shapes, and rearranging or joining arrays.
 ///
@@ -90,7 +64,9 @@ pub trait Manipulation: NamespaceBase {
         x: impl AsRef<Array<Self>>,
         shape: impl Into<Shape>,
     ) -> Result<Array<Self>> {
-        call(self, "broadcast_to", |c| c.broadcast(c.input(&x)?, &shape.into().0))
+        call_for_view(self, "broadcast_to", x.as_ref(), |c| {
+            c.broadcast(c.input(&x)?, &shape.into().0)
+        })
     }
 
     /// Joins arrays along an axis that they have, the first by default, promoting their dtypes.
@@ -117,7 +93,9 @@ pub trait Manipulation: NamespaceBase {
     /// If a position is out of range or repeated, or the rank would pass 64.
     #[doc = example!("assert_eq!(xp.expand_dims(xp.ones([3], ())?, [0, -1])?.shape(), [1, 3, 1]);")]
     fn expand_dims(&self, x: impl AsRef<Array<Self>>, axes: impl IntList) -> Result<Array<Self>> {
-        call(self, "expand_dims", |c| c.view(&x, |layout| views::expand_dims(layout, &axes.list())))
+        call_for_view(self, "expand_dims", x.as_ref(), |c| {
+            c.view(&x, |layout| views::expand_dims(layout, &axes.list()))
+        })
     }
 
     /// A view with the order reversed along some axes, or all.
@@ -129,7 +107,9 @@ pub trait Manipulation: NamespaceBase {
         "assert_eq!(xp.flip(&x, 1)?.to_vec::<i32>()?, [2, 1, 4, 3]);"
     )]
     fn flip(&self, x: impl AsRef<Array<Self>>, axes: impl Into<Axes>) -> Result<Array<Self>> {
-        call(self, "flip", |c| c.view(&x, |layout| views::flip(layout, &axes.into())))
+        call_for_view(self, "flip", x.as_ref(), |c| {
+            c.view(&x, |layout| views::flip(layout, &axes.into()))
+        })
     }
 
     /// A view with some axes moved to new positions, and the others in their old order.
@@ -143,7 +123,7 @@ pub trait Manipulation: NamespaceBase {
         source: impl IntList,
         destination: impl IntList,
     ) -> Result<Array<Self>> {
-        call(self, "moveaxis", |c| {
+        call_for_view(self, "moveaxis", x.as_ref(), |c| {
             c.view(&x, |layout| views::moveaxis(layout, &source.list(), &destination.list()))
         })
     }
@@ -156,7 +136,9 @@ pub trait Manipulation: NamespaceBase {
         "assert_eq!(xp.permute_dims(xp.ones([2, 3, 4], ())?, [2, 0, 1])?.shape(), [4, 2, 3]);"
     )]
     fn permute_dims(&self, x: impl AsRef<Array<Self>>, axes: impl IntList) -> Result<Array<Self>> {
-        call(self, "permute_dims", |c| c.view(&x, |layout| views::permute(layout, &axes.list())))
+        call_for_view(self, "permute_dims", x.as_ref(), |c| {
+            c.view(&x, |layout| views::permute(layout, &axes.list()))
+        })
     }
 
     /// Repeats each entry of an axis, or by default of the flattened array: all by one count, or
@@ -193,7 +175,7 @@ pub trait Manipulation: NamespaceBase {
         shape: impl Into<NewShape>,
         copy: impl Into<CopyMode>,
     ) -> Result<Array<Self>> {
-        call(self, "reshape", |c| {
+        call_for_view(self, "reshape", x.as_ref(), |c| {
             let (x, copy) = (c.input(&x)?, copy.into());
             let shape = shape.into().resolve(x.shape())?;
             ensure!(
@@ -236,7 +218,9 @@ pub trait Manipulation: NamespaceBase {
     /// If an axis is out of range, repeated, or of another length.
     #[doc = example!("assert_eq!(xp.squeeze(xp.ones([1, 3, 1], ())?, 0)?.shape(), [3, 1]);")]
     fn squeeze(&self, x: impl AsRef<Array<Self>>, axes: impl IntList) -> Result<Array<Self>> {
-        call(self, "squeeze", |c| c.view(&x, |layout| views::squeeze(layout, &axes.list())))
+        call_for_view(self, "squeeze", x.as_ref(), |c| {
+            c.view(&x, |layout| views::squeeze(layout, &axes.list()))
+        })
     }
 
     /// Joins arrays of one shape along a new axis, the first by default, promoting their dtypes.

@@ -1,61 +1,17 @@
 //! Finding elements.
 
-use array_api_core::{BinaryOp, DType, Dims, Kind, Op, ReduceOp, Result, ensure};
+pub(crate) mod options;
+
+use array_api_core::{BinaryOp, DType, Kind, Op, ReduceOp, Result, ensure};
 
 use self::options::{Search, Side};
-use super::statistical::{check_not_empty, fold};
 use crate::{
     Array, NamespaceBase,
-    args::{Admitted, Operand, Reduce, Value},
+    args::{Admitted, Operand, Value},
     call::{Call, Raw, call, call_with},
+    options::Reduce,
+    shapes,
 };
-
-pub mod options {
-    use crate::{Array, NamespaceBase};
-
-    /// Which end of a run of equal entries `searchsorted` gives.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    #[non_exhaustive]
-    pub enum Side {
-        /// Before the first of them.
-        #[default]
-        Left,
-        /// After the last of them.
-        Right,
-    }
-
-    /// The options of `searchsorted`. A [`Side`] converts directly.
-    #[derive(Clone, Debug)]
-    pub struct Search<X: NamespaceBase> {
-        pub(crate) side: Side,
-        pub(crate) sorter: Option<Array<X>>,
-    }
-
-    impl<X: NamespaceBase> Search<X> {
-        /// Which end of a run of equal entries to give.
-        pub fn side(side: Side) -> Self {
-            Self { side, sorter: None }
-        }
-
-        /// The indices that sort the array, if it is not sorted itself.
-        #[must_use]
-        pub fn sorter(self, sorter: impl AsRef<Array<X>>) -> Self {
-            Self { sorter: Some(sorter.as_ref().clone()), ..self }
-        }
-    }
-
-    impl<X: NamespaceBase> From<Side> for Search<X> {
-        fn from(side: Side) -> Self {
-            Self::side(side)
-        }
-    }
-
-    impl<X: NamespaceBase> From<()> for Search<X> {
-        fn from((): ()) -> Self {
-            Self::side(Side::Left)
-        }
-    }
-}
 
 /// Finding elements. Indices come back as `int64`.
 pub trait Searching: NamespaceBase {
@@ -100,7 +56,7 @@ pub trait Searching: NamespaceBase {
         options: impl Into<Reduce>,
     ) -> Result<Array<Self>> {
         call(self, "count_nonzero", |c| {
-            fold(c, ReduceOp::CountNonzero, c.input(&x)?, &options.into(), DType::Bool)
+            c.fold(ReduceOp::CountNonzero, c.input(&x)?, &options.into(), DType::Bool)
         })
     }
 
@@ -117,7 +73,7 @@ pub trait Searching: NamespaceBase {
             let x = c.input(&x)?;
             ensure!(x.ndim() > 0, Shape, "a 0-d array has no indices");
             let positions = c.run(Op::Nonzero, &[&c.cast(x, DType::Bool)?])?;
-            Ok(unravel(c, positions, x.shape())?.into_iter().map(|x| c.output(x)).collect())
+            Ok(c.unravel(positions, x.shape())?.into_iter().map(|x| c.output(x)).collect())
         })
     }
 
@@ -169,7 +125,7 @@ fn locate<X: NamespaceBase>(
 ) -> Result<Raw<X>> {
     c.rules.accept(x.dtype, Kind::REAL_VALUED, Kind::ANY)?;
     let axes = options.resolve(x.shape())?;
-    check_not_empty(x.shape(), &axes)?;
+    shapes::check_not_empty(x.shape(), &axes)?;
     let found = if options.axes.0.is_some() {
         ensure!(axes.len() == 1, Axis, "expected one axis, got {:?}", &axes[..]);
         c.reduce(op, x, &axes)?
@@ -187,7 +143,7 @@ fn locate_flat<X: NamespaceBase>(c: &Call<'_, X>, op: ReduceOp, x: &Raw<X>) -> R
     let distinct = x.with_layout(x.layout.unbroadcast());
     if distinct.size() < x.size() {
         // The first extreme is at index 0 of every broadcast axis.
-        let indices = unravel(c, locate_flat(c, op, &distinct)?, distinct.shape())?;
+        let indices = c.unravel(locate_flat(c, op, &distinct)?, distinct.shape())?;
         let horner = |position, (index, &len): (&Raw<X>, &usize)| {
             c.binary(BinaryOp::Add, &c.binary_scalar(BinaryOp::Multiply, &position, len)?, index)
         };
@@ -205,23 +161,6 @@ fn locate_flat<X: NamespaceBase>(c: &Call<'_, X>, op: ReduceOp, x: &Raw<X>) -> R
         &c.binary(BinaryOp::Add, &c.binary_scalar(BinaryOp::Multiply, &row, len)?, &column)?,
         &[],
     )
-}
-
-/// Splits row-major positions in `shape`, which has at least one axis, into an index for each axis.
-pub(crate) fn unravel<X: NamespaceBase>(
-    c: &Call<'_, X>,
-    mut positions: Raw<X>,
-    shape: &[usize],
-) -> Result<Vec<Raw<X>>> {
-    let mut indices = Vec::new();
-    let inner: Dims = shape[1..].iter().rev().map(|&len| len.max(1)).collect();
-    for len in inner {
-        indices.push(c.binary_scalar(BinaryOp::Remainder, &positions, len)?);
-        positions = c.binary_scalar(BinaryOp::FloorDivide, &positions, len)?;
-    }
-    indices.push(positions);
-    indices.reverse();
-    Ok(indices)
 }
 
 fn searchsorted<X: NamespaceBase>(

@@ -1,5 +1,8 @@
 //! Distinct elements, and membership.
 
+pub(crate) mod options;
+pub(crate) mod results;
+
 use array_api_core::{BinaryOp, DType, Kind, Op, ReduceOp, Result, UnaryOp};
 
 use self::{
@@ -11,61 +14,6 @@ use crate::{
     args::{Operand, Value},
     call::{Call, Raw, call, call_with},
 };
-
-pub mod options {
-    /// The options of `isin`.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct IsIn {
-        pub(crate) invert: bool,
-    }
-
-    impl IsIn {
-        /// Asks whether each element is absent instead.
-        pub fn invert() -> Self {
-            Self { invert: true }
-        }
-    }
-
-    crate::args::unit_is_default!(IsIn);
-}
-
-pub mod results {
-    use crate::{Array, NamespaceBase};
-
-    /// The result of `unique_all`.
-    #[derive(Clone, Debug)]
-    #[non_exhaustive]
-    pub struct UniqueAll<X: NamespaceBase> {
-        /// The distinct elements.
-        pub values: Array<X>,
-        /// Where each first occurs in the flattened input.
-        pub indices: Array<X>,
-        /// For each element of the input, its place in `values`.
-        pub inverse_indices: Array<X>,
-        /// How often each occurs.
-        pub counts: Array<X>,
-    }
-
-    /// The result of `unique_counts`.
-    #[derive(Clone, Debug)]
-    #[non_exhaustive]
-    pub struct UniqueCounts<X: NamespaceBase> {
-        /// The distinct elements.
-        pub values: Array<X>,
-        /// How often each occurs.
-        pub counts: Array<X>,
-    }
-
-    /// The result of `unique_inverse`.
-    #[derive(Clone, Debug)]
-    #[non_exhaustive]
-    pub struct UniqueInverse<X: NamespaceBase> {
-        /// The distinct elements.
-        pub values: Array<X>,
-        /// For each element of the input, its place in `values`.
-        pub inverse_indices: Array<X>,
-    }
-}
 
 /// Distinct elements, and membership.
 ///

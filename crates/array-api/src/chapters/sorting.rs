@@ -1,5 +1,7 @@
 //! Sorting.
 
+pub(crate) mod options;
+
 use array_api_core::{Kind, Op, Result};
 
 use self::options::Sort;
@@ -7,39 +9,6 @@ use crate::{
     Array, NamespaceBase,
     call::{Call, Raw, call},
 };
-
-pub mod options {
-    use crate::args::{Along, Integer, unit_is_default};
-
-    /// The options of `sort` and `argsort`. An axis converts directly. There is no `stable`,
-    /// because every sort is.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct Sort {
-        pub(crate) axis: Along,
-        pub(crate) descending: bool,
-    }
-
-    impl Sort {
-        /// Sorts along `axis`. The default is the last.
-        pub fn axis(axis: impl Into<Along>) -> Self {
-            Self { axis: axis.into(), descending: false }
-        }
-
-        /// Puts the greatest first. Equal elements still keep their order.
-        #[must_use]
-        pub fn descending(self) -> Self {
-            Self { descending: true, ..self }
-        }
-    }
-
-    impl<I: Integer> From<I> for Sort {
-        fn from(axis: I) -> Self {
-            Self::axis(axis)
-        }
-    }
-
-    unit_is_default!(Sort);
-}
 
 /// Sorting. Every sort is stable, and NaN counts as greater than any number.
 pub trait Sorting: NamespaceBase {

@@ -1,61 +1,16 @@
 //! Sums, products, means, extremes and spreads.
 
-use array_api_core::{BinaryOp, DType, Kind, Op, ReduceOp, Result, UnaryOp, ensure};
+pub(crate) mod options;
 
-use self::options::Cumulative;
+use array_api_core::{BinaryOp, Kind, Op, ReduceOp, Result, UnaryOp};
+
+use self::options::{Accumulate, Cumulative, Spread};
 use crate::{
     Array, ErrorKind, NamespaceBase,
-    args::{Accumulate, Reduce, Spread},
     call::{Call, Raw, call},
+    options::Reduce,
+    shapes,
 };
-
-pub mod options {
-    use array_api_core::DType;
-
-    use crate::args::{Along, Integer, unit_is_default};
-
-    /// The options of `cumulative_sum` and `cumulative_prod`. An axis or a [`DType`] converts
-    /// directly.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct Cumulative {
-        pub(crate) axis: Along,
-        pub(crate) dtype: Option<DType>,
-        pub(crate) include_initial: bool,
-    }
-
-    impl Cumulative {
-        /// Runs along `axis`, which may be left out for a 1-D array.
-        pub fn axis(axis: impl Into<Along>) -> Self {
-            Self { axis: axis.into(), ..Self::default() }
-        }
-
-        /// Computes in `dtype`.
-        #[must_use]
-        pub fn dtype(self, dtype: DType) -> Self {
-            Self { dtype: Some(dtype), ..self }
-        }
-
-        /// Starts the result with the empty sum or product, which makes the axis one longer.
-        #[must_use]
-        pub fn include_initial(self) -> Self {
-            Self { include_initial: true, ..self }
-        }
-    }
-
-    impl<I: Integer> From<I> for Cumulative {
-        fn from(axis: I) -> Self {
-            Self::axis(axis)
-        }
-    }
-
-    impl From<DType> for Cumulative {
-        fn from(dtype: DType) -> Self {
-            Self::default().dtype(dtype)
-        }
-    }
-
-    unit_is_default!(Cumulative);
-}
 
 /// Sums, products, means, extremes and spreads.
 ///
@@ -118,7 +73,7 @@ pub trait Statistical: NamespaceBase {
         call(self, "mean", |c| {
             let x = c.input(&x)?;
             c.rules.accept(x.dtype, Kind::FLOATING, Kind::ANY)?;
-            fold(c, ReduceOp::Mean, x, &options.into(), c.rules.floating_or_default(x.dtype))
+            c.fold(ReduceOp::Mean, x, &options.into(), c.rules.floating_or_default(x.dtype))
         })
     }
 
@@ -196,25 +151,13 @@ pub trait Statistical: NamespaceBase {
 
 impl<X: NamespaceBase> Statistical for X {}
 
-/// Folds the axes that `options` name, in `dtype`.
-pub(crate) fn fold<X: NamespaceBase>(
-    c: &Call<'_, X>,
-    op: ReduceOp,
-    x: &Raw<X>,
-    options: &Reduce,
-    dtype: DType,
-) -> Result<Raw<X>> {
-    let axes = options.resolve(x.shape())?;
-    options.finish(c.run(Op::Reduce { op, axes: &axes, dtype }, &[x])?, &axes)
-}
-
 fn accumulate<X: NamespaceBase>(
     c: &Call<'_, X>,
     op: ReduceOp,
     x: &Raw<X>,
     options: &Accumulate,
 ) -> Result<Raw<X>> {
-    fold(c, op, x, &options.reduce, c.rules.accumulator(x.dtype, options.dtype)?)
+    c.fold(op, x, &options.reduce, c.rules.accumulator(x.dtype, options.dtype)?)
 }
 
 fn extreme<X: NamespaceBase>(
@@ -224,16 +167,8 @@ fn extreme<X: NamespaceBase>(
     options: &Reduce,
 ) -> Result<Raw<X>> {
     c.rules.accept(x.dtype, Kind::REAL_VALUED, Kind::ANY)?;
-    check_not_empty(x.shape(), &options.resolve(x.shape())?)?;
-    fold(c, op, x, options, x.dtype)
-}
-
-/// Refuses to look for an extreme among no elements.
-pub(crate) fn check_not_empty(shape: &[usize], axes: &[usize]) -> Result<()> {
-    for &axis in axes {
-        ensure!(shape[axis] > 0, Shape, "axis {axis} of shape {shape:?} has no elements");
-    }
-    Ok(())
+    shapes::check_not_empty(x.shape(), &options.resolve(x.shape())?)?;
+    c.fold(op, x, options, x.dtype)
 }
 
 fn variance<X: NamespaceBase>(
@@ -265,7 +200,7 @@ fn scan<X: NamespaceBase>(
     options: Cumulative,
 ) -> Result<Raw<X>> {
     let dtype = c.rules.accumulator(x.dtype, options.dtype)?;
-    c.rules.portable(x.ndim() > 0, ErrorKind::Shape, || "a 0-d array".into())?;
+    c.rules.require_specified(x.ndim() > 0, ErrorKind::Shape, || "a 0-d array".into())?;
     let x = if x.ndim() == 0 { c.flatten(x)? } else { x.clone() };
     let axis = options.axis.resolve_or_only(x.shape())?;
     c.run(Op::Scan { op, axis, initial: options.include_initial, dtype }, &[&x])

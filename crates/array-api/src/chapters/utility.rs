@@ -1,74 +1,16 @@
 //! Truth of many elements, and differences.
 
-use array_api_core::{BinaryOp, DType, Kind, ReduceOp, Result, ensure};
+pub(crate) mod options;
+
+use array_api_core::{BinaryOp, DType, Kind, Op, ReduceOp, Result, ensure};
 
 use self::options::Diff;
-use super::{manipulation::copies::concat, statistical::fold};
 use crate::{
     Array, ErrorKind, NamespaceBase,
-    args::Reduce,
     call::{Call, Raw, call},
+    options::Reduce,
     shapes,
 };
-
-pub mod options {
-    use crate::{
-        Array, NamespaceBase,
-        args::{Along, Integer},
-    };
-
-    /// The options of `diff`. An axis converts directly.
-    #[derive(Clone, Debug)]
-    pub struct Diff<X: NamespaceBase> {
-        pub(crate) axis: Along,
-        pub(crate) n: usize,
-        pub(crate) prepend: Option<Array<X>>,
-        pub(crate) append: Option<Array<X>>,
-    }
-
-    impl<X: NamespaceBase> Diff<X> {
-        /// Takes differences along `axis`. The default is the last.
-        pub fn axis(axis: impl Into<Along>) -> Self {
-            Self { axis: axis.into(), n: 1, prepend: None, append: None }
-        }
-
-        /// Takes differences `n` times over. The default is once.
-        #[must_use]
-        pub fn n(self, n: usize) -> Self {
-            Self { n, ..self }
-        }
-
-        /// Joins `values` to the start of the axis first.
-        #[must_use]
-        pub fn prepend(self, values: impl AsRef<Array<X>>) -> Self {
-            Self { prepend: Some(values.as_ref().clone()), ..self }
-        }
-
-        /// Joins `values` to the end of the axis first.
-        #[must_use]
-        pub fn append(self, values: impl AsRef<Array<X>>) -> Self {
-            Self { append: Some(values.as_ref().clone()), ..self }
-        }
-    }
-
-    impl<X: NamespaceBase> Default for Diff<X> {
-        fn default() -> Self {
-            Self::axis(())
-        }
-    }
-
-    impl<X: NamespaceBase> From<()> for Diff<X> {
-        fn from((): ()) -> Self {
-            Self::default()
-        }
-    }
-
-    impl<X: NamespaceBase, I: Integer> From<I> for Diff<X> {
-        fn from(axis: I) -> Self {
-            Self::axis(axis)
-        }
-    }
-}
 
 /// Truth of many elements, and differences.
 pub trait Utility: NamespaceBase {
@@ -81,7 +23,7 @@ pub trait Utility: NamespaceBase {
         "assert_eq!(xp.all(&x, 1)?.to_vec::<bool>()?, [false, true]);"
     )]
     fn all(&self, x: impl AsRef<Array<Self>>, options: impl Into<Reduce>) -> Result<Array<Self>> {
-        call(self, "all", |c| fold(c, ReduceOp::All, c.input(&x)?, &options.into(), DType::Bool))
+        call(self, "all", |c| c.fold(ReduceOp::All, c.input(&x)?, &options.into(), DType::Bool))
     }
 
     /// Whether some element is not zero.
@@ -90,7 +32,7 @@ pub trait Utility: NamespaceBase {
     /// If an axis is out of range or repeated.
     #[doc = example!("assert!(xp.any(xp.asarray([0.0, f64::NAN], ())?, ())?.item::<bool>()?);")]
     fn any(&self, x: impl AsRef<Array<Self>>, options: impl Into<Reduce>) -> Result<Array<Self>> {
-        call(self, "any", |c| fold(c, ReduceOp::Any, c.input(&x)?, &options.into(), DType::Bool))
+        call(self, "any", |c| c.fold(ReduceOp::Any, c.input(&x)?, &options.into(), DType::Bool))
     }
 
     /// Each element less the one before it, along an axis.
@@ -118,7 +60,7 @@ fn diff<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, options: &Diff<X>) -> Res
     let axis = options.axis.resolve(-1, x.shape())?;
     let edge = |values: &Array<X>| {
         let values = c.input(values)?;
-        c.rules.portable(values.dtype == x.dtype, ErrorKind::DType, || {
+        c.rules.require_specified(values.dtype == x.dtype, ErrorKind::DType, || {
             format!("joining {} to {}", values.dtype, x.dtype)
         })?;
         if values.ndim() == 0 && !c.rules.strict {
@@ -131,7 +73,12 @@ fn diff<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, options: &Diff<X>) -> Res
     let before = options.prepend.as_ref().map(edge).transpose()?;
     let after = options.append.as_ref().map(edge).transpose()?;
     let parts: Vec<_> = before.iter().chain([x]).chain(&after).collect();
-    let mut result = if parts.len() > 1 { concat(c, &parts, axis.into())? } else { x.clone() };
+    let mut result = x.clone();
+    if parts.len() > 1 {
+        let dtype = c.rules.promote_all(parts.iter().map(|part| part.dtype))?;
+        shapes::check_joinable(parts[0].shape(), &mut parts.iter().map(|part| part.shape()), axis)?;
+        result = c.run(Op::Concat { axis, dtype }, &parts)?;
+    }
 
     let len = result.shape()[axis];
     if options.n >= len || result.size() == 0 {

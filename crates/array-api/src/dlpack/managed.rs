@@ -1,4 +1,5 @@
 //! To and from DLPack's C structures.
+#![allow(unsafe_code)]
 
 use std::ptr;
 
@@ -52,7 +53,8 @@ impl Memory {
     /// # Safety
     /// The tensor must describe its memory truly, as for [`from_raw_parts`](Self::from_raw_parts).
     pub unsafe fn from_versioned(tensor: versioned::Dlpack) -> Result<Self> {
-        // SAFETY: the caller's promise is the same.
+        // SAFETY: the contract has `tensor` describe memory that stays valid until its deleter
+        // runs, and `release_versioned` is the deleter that `export` gives this version.
         unsafe { import(tensor, release_versioned) }.map_err(|e| e.in_function("from_dlpack"))
     }
 
@@ -64,7 +66,8 @@ impl Memory {
     /// # Safety
     /// As for `from_versioned`.
     pub unsafe fn from_legacy(tensor: legacy::Dlpack) -> Result<Self> {
-        // SAFETY: the caller's promise is the same.
+        // SAFETY: the contract has `tensor` describe writable memory that stays valid until its
+        // deleter runs, and `release_legacy` is the deleter that `export` gives this version.
         unsafe { import(tensor, release_legacy) }.map_err(|e| e.in_function("from_dlpack"))
     }
 }
@@ -128,12 +131,13 @@ unsafe extern "C" fn release_versioned(managed: *mut DLManagedTensorVersioned) {
 
 #[inline(never)]
 unsafe extern "C" fn release_legacy(managed: *mut DLManagedTensor) {
-    // SAFETY: as above.
+    // SAFETY: only `export` hands this deleter out, and DLPack has it called once.
     unsafe { release(managed) }
 }
 
 /// # Safety
-/// As for [`Memory::from_versioned`].
+/// `managed` must describe its memory truly, as for [`Memory::from_raw_parts`]. `ours` must be a
+/// deleter that only [`export`] hands out.
 unsafe fn import<M: ManagedTensorBase + 'static>(
     managed: Managed<M>,
     ours: Deleter<M>,
@@ -173,6 +177,8 @@ unsafe fn import<M: ManagedTensorBase + 'static>(
     };
     let first = if data.is_null() { data.cast() } else { data.cast::<u8>().wrapping_add(offset) };
     let writable = !flags.contains(DlpackFlags::READ_ONLY);
-    // SAFETY: the caller vouches for the description, and `managed` keeps the memory alive.
+    // SAFETY: by this function's contract the elements that the tensor names are initialized, in
+    // one allocation, and fit to write unless it is flagged read-only. They stay so until its
+    // deleter runs, which is when the owner, `managed`, is dropped.
     unsafe { Memory::from_raw_parts(first, dtype, &shape, &strides, writable, managed) }
 }

@@ -1,4 +1,5 @@
 //! A checked description of elements that are passed between libraries.
+#![allow(unsafe_code)]
 
 use std::{any::Any, sync::Arc};
 
@@ -8,6 +9,7 @@ use array_api_core::{
 };
 use array_api_kernels as kernels;
 
+use super::owner::Owner;
 use crate::host;
 
 /// Strided elements in host memory, and whatever keeps them alive. A clone is another handle.
@@ -34,7 +36,7 @@ impl Memory {
 
     fn owning(array: Stored<Buffer>) -> Result<Self> {
         let Stored { storage, dtype, layout } = array;
-        // SAFETY: nothing is made writable.
+        // SAFETY: `expose` has a condition only for writable memory, and this is read-only.
         let storage = unsafe { Shared::new(storage).expose(false) };
         let storage = storage.ok_or_else(|| error!(Other, "a buffer could not be lent"))?;
         let is_copy = layout.size() > 0;
@@ -75,30 +77,35 @@ impl Memory {
         let (size, alignment) =
             (dtype.bytes() as isize, with_element!(dtype, T => align_of::<T>()));
         if !first.addr().is_multiple_of(alignment) || steps.iter().any(|step| step % size != 0) {
-            // SAFETY: the caller vouches for the bytes.
+            // SAFETY: the contract has each element's bytes initialized and in one allocation while
+            // `owner` lives. A `bool` is one byte, so it is never misaligned and does not get here.
             return unsafe { Self::realigned(first, dtype, shape, &steps) };
         }
         let strides: Vec<_> = steps.iter().map(|step| step / size).collect();
         if dtype == DType::Bool {
-            // SAFETY: the caller vouches for the bytes, and any byte is a `u8`.
+            // SAFETY: the contract has each element's byte initialized and in one allocation while
+            // `owner` lives, and any byte is a `u8`.
             let (bytes, layout) = unsafe { Region::strided(first, DType::UInt8, shape, &strides) }?;
             let range = kernels::index_range(bytes.view(&layout.unbroadcast())?)?;
             if range.is_some_and(|(_, greatest)| greatest > 1) {
                 return Self::owning(kernels::run(&Op::Cast { dtype }, &[bytes.view(&layout)?])?);
             }
         }
-        // SAFETY: the caller vouches for the bytes, which are aligned and valid as checked above.
+        // SAFETY: the contract has each element's bytes initialized and in one allocation while
+        // `owner` lives. They are aligned, and each `bool` is 0 or 1, as checked above.
         let (region, layout) = unsafe { Region::strided(first, dtype, shape, &strides) }?;
         let writable = writable && !layout.may_overlap();
-        // SAFETY: the caller vouches for `owner`, and for the order of reads and writes.
-        let storage = unsafe { Foreign::new(region, writable, Arc::new(owner)) };
+        // SAFETY: the contract keeps the elements valid until `owner` is dropped, for writing too
+        // if `writable`, and keeps each write apart from other accesses and from loans.
+        let storage = unsafe { Foreign::new(region, writable, Arc::new(Owner::new(owner))) };
         Self::new(Stored { storage, dtype, layout }, false)
     }
 
     /// Copies elements byte by byte.
     ///
     /// # Safety
-    /// The bytes of each element must be fit to read, and the dtype must not be `bool`.
+    /// The bytes of each element must be initialized and in one allocation, and the dtype must not
+    /// be `bool`.
     unsafe fn realigned(
         first: *const u8,
         dtype: DType,
@@ -108,7 +115,8 @@ impl Memory {
         // Without its axes of length 1, a shape has room for one more.
         let axes = shape.iter().copied().zip(steps.iter().copied()).filter(|&(len, _)| len > 1);
         let (lens, steps): (Vec<_>, Vec<_>) = axes.chain([(dtype.bytes(), 1)]).unzip();
-        // SAFETY: the caller vouches for the bytes, and any byte is a `u8`.
+        // SAFETY: `lens` and `steps` name just the bytes of the elements, which the contract has
+        // initialized and in one allocation, and any byte is a `u8`.
         let (region, layout) = unsafe { Region::strided(first, DType::UInt8, &lens, &steps) }?;
         let bytes = host::to_vec::<u8>(region.view(&layout)?)?;
         let storage = with_element!(dtype, T => {
@@ -151,6 +159,14 @@ impl Memory {
     /// Whether the elements may be written.
     pub fn is_writable(&self) -> bool {
         self.elements().storage.is_writable()
+    }
+
+    /// The same elements, for reading only.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn read_only(&self) -> Self {
+        let elements = self.elements().clone().map_storage(|storage| storage.read_only());
+        Self(Arc::new(Described { elements, is_copy: self.is_copy() }))
     }
 
     /// Whether these are not the elements that were offered, but a copy of them.

@@ -1,4 +1,5 @@
 //! Exchanges with a producer that is written here, on DLPack's C structures.
+#![allow(unsafe_code)]
 
 use std::sync::Arc;
 
@@ -145,7 +146,7 @@ fn check_exports<X: Namespace>(xp: &X) -> Result<()> {
     assert_eq!(first.as_ptr(), second.as_ptr());
     assert!(x.is_exposed() && !clone.is_exposed() && !x.to_dlpack()?.is_writable());
     x += 10;
-    // SAFETY: as above, and the tensor is ours.
+    // SAFETY: the tensor is one that we exported, and one thread takes turns on its memory.
     let mut twin =
         xp.from_dlpack(&unsafe { Memory::from_legacy(second.into_legacy()?) }?, false)?;
     twin.set(ix![0], 7)?;
@@ -219,5 +220,20 @@ fn memory_knows_whether_it_is_a_copy_and_whether_it_has_other_handles() -> Resul
     assert!(!empty.is_copy() && !empty.has_other_handles());
     let other = empty.clone();
     assert!(other.has_other_handles());
+    Ok(())
+}
+
+#[test]
+fn a_long_chain_of_owners_is_dropped_without_recursion() -> Result<()> {
+    let token = Arc::new(());
+    let mut memory = produce(vec![7], (&[1], &[1]), &token, |_| ())?;
+    for _ in 0..200_000 {
+        let first = memory.as_ptr();
+        // SAFETY: the last memory keeps the element alive, and nothing writes to it.
+        memory = unsafe { Memory::from_raw_parts(first, DType::UInt64, &[], &[], false, memory) }?;
+    }
+    assert_eq!(words(&memory), [7]);
+    drop(memory);
+    assert_eq!(Arc::strong_count(&token), 1);
     Ok(())
 }

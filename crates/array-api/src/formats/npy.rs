@@ -11,7 +11,10 @@
     "assert_eq!(array_api::npy::load(&xp, &path)?.to_vec::<i64>()?, [0, 1, 2]);"
 )]
 
+mod archive;
+mod descr;
 mod header;
+mod literal;
 mod replace;
 
 use std::{
@@ -22,8 +25,9 @@ use std::{
 };
 
 use array_api_core::{Buffer, Error, Result, Stored, ensure};
-use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
+use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
+pub use self::archive::Archive;
 use super::bytes::{self, io_error};
 use crate::{
     Array, NamespaceBase,
@@ -63,31 +67,36 @@ pub fn save<X: NamespaceBase>(path: impl AsRef<Path>, x: &Array<X>) -> Result<()
     })
 }
 
-/// Writes an array in the `.npy` format to `sink`.
+/// Writes an array in the `.npy` format to `sink`, and flushes it.
 ///
 /// # Errors
-/// If writing fails, or the dtype is `bfloat16`.
+/// If writing or flushing fails, or the dtype is `bfloat16`.
 pub fn write<X: NamespaceBase>(mut sink: impl Write, x: &Array<X>) -> Result<()> {
-    call_with(&x.xp, "npy::write", |c| encode(c, &mut sink, x))
+    call_with(&x.xp, "npy::write", |c| {
+        encode(c, &mut sink, x)?;
+        sink.flush().map_err(io_error)
+    })
 }
 
-/// Reads the named arrays in a `.npz` file, compressed or not.
+/// Reads the named arrays in a `.npz` file, compressed or not. Folders, and members that are not
+/// `.npy` files, are passed over.
 ///
 /// # Errors
-/// As for [`load`], and if the archive or a checksum is damaged.
+/// As for [`load`] on any of the arrays, and if the archive or a checksum is damaged. An
+/// [`Archive`] reads the other arrays when one cannot be read, such as one of text or dates.
 pub fn load_npz<X: NamespaceBase>(
     xp: &X,
     path: impl AsRef<Path>,
 ) -> Result<BTreeMap<String, Array<X>>> {
     let path = path.as_ref();
     call_with(xp, "npy::load_npz", |c| {
-        let import = |(name, array): (String, _)| {
-            let array = c.import(Source::Host(array), None).map_err(about(&name))?;
-            Ok((name, c.output(array)))
+        let archive = Archive::open(path)?;
+        let way_out = |error: Error| {
+            let advice = "To read the other arrays, use `npy::Archive::open` and `get`";
+            Error::new(error.kind(), format!("{error}. {advice}"))
         };
-        let arrays =
-            decode_archive(path).and_then(|arrays| arrays.into_iter().map(import).collect());
-        arrays.map_err(about(path.display()))
+        let read = |name: &str| Ok((name.to_owned(), c.output(archive.read(c, name)?)));
+        archive.names().into_iter().map(read).collect::<Result<_>>().map_err(way_out)
     })
 }
 
@@ -102,7 +111,7 @@ pub enum Compression {
     Deflate,
 }
 
-crate::args::unit_is_default!(Compression);
+crate::options::unit_is_default!(Compression);
 
 /// Writes named arrays to a `.npz` file.
 ///
@@ -160,26 +169,12 @@ fn decode(source: &mut dyn Read, len: Option<u64>) -> Result<Stored<Buffer>> {
     Ok(Stored { storage: bytes::read(source, dtype, layout.size(), big_endian)?, dtype, layout })
 }
 
-fn decode_archive(path: &Path) -> Result<Vec<(String, Stored<Buffer>)>> {
-    let mut archive = ZipArchive::new(open(path)?.0).map_err(io_error)?;
-    let count = archive.len();
-    let decode_entry = |index| {
-        let mut entry = archive.by_index(index).map_err(io_error)?;
-        let (name, len) = (entry.name().to_owned(), entry.size());
-        let array = decode(&mut entry, Some(len)).map_err(about(&name))?;
-        // The checksum is tested only when the end of the entry is read.
-        let rest = entry.read(&mut [0]).map_err(|cause| about(&name)(io_error(cause)))?;
-        ensure!(rest == 0, Io, "{name}: there is more data than the header describes");
-        Ok((name.strip_suffix(".npy").unwrap_or(&name).to_owned(), array))
-    };
-    (0..count).map(decode_entry).collect()
-}
-
 fn encode<X: NamespaceBase>(c: &Call<'_, X>, sink: &mut dyn Write, x: &Array<X>) -> Result<()> {
     x.check_readable()?;
     let reversed: Vec<_> = (0..x.ndim()).rev().collect();
     let transposed = x.raw.with_layout(x.raw.layout.permuted(&reversed));
     let column_major = !x.raw.layout.is_row_major() && transposed.layout.is_row_major();
     header::write(sink, x.dtype(), x.shape(), column_major)?;
-    bytes::write(sink, c.read(if column_major { &transposed } else { &x.raw })?.view()?)
+    let source = c.read_for_caller(if column_major { &transposed } else { &x.raw })?;
+    bytes::write(sink, source.view()?)
 }

@@ -1,6 +1,6 @@
 //! The serde form of arrays and nests.
 
-use std::{cell::Cell, collections::BTreeMap, fmt};
+use std::{any::type_name, cell::Cell, collections::BTreeMap, fmt};
 
 use array_api_core::{DType, Layout, Stored, ensure};
 use base64::{Engine, prelude::BASE64_STANDARD};
@@ -21,17 +21,43 @@ const VERSION: u32 = 1;
 const DEEPEST: usize = 32;
 
 /// Comes first, so that a later form is refused by name and not as a puzzle.
-#[derive(Serialize, Deserialize)]
-#[serde(try_from = "u32")]
+#[derive(Serialize)]
 struct Version(u32);
 
-impl TryFrom<u32> for Version {
-    type Error = String;
+impl<'de> Deserialize<'de> for Version {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(rename = "Version")]
+        struct Written(u32);
 
-    fn try_from(version: u32) -> Result<Self, String> {
+        struct InRon;
+
+        impl<'de> de::Visitor<'de> for InRon {
+            type Value = u32;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a format version, such as 1 or (1)")
+            }
+
+            fn visit_u64<E: de::Error>(self, version: u64) -> Result<u32, E> {
+                version.try_into().map_err(E::custom)
+            }
+
+            fn visit_seq<A: de::SeqAccess<'de>>(self, mut items: A) -> Result<u32, A::Error> {
+                items.next_element()?.ok_or_else(|| de::Error::invalid_length(0, &self))
+            }
+        }
+
+        // RON spells a newtype, as `(1)` or `Version(1)`, and within a tagged enum forgets that it
+        // was one. Other formats are not asked what comes next, since some cannot tell.
+        let version = if type_name::<D::Error>().starts_with("ron::") {
+            deserializer.deserialize_any(InRon)?
+        } else {
+            Written::deserialize(deserializer)?.0
+        };
         let unknown =
             || format!("format version {version} is unknown: this release reads {VERSION}");
-        (version == VERSION).then_some(Self(version)).ok_or_else(unknown)
+        (version == VERSION).then_some(Self(version)).ok_or_else(|| de::Error::custom(unknown()))
     }
 }
 

@@ -1,4 +1,4 @@
-//! What a backend says about itself is heeded, also through the backends that wrap it.
+//! What a backend says about itself is respected, also through the backends that wrap it.
 
 use array_api::adapter::{Backend, Buffer, Shared};
 use array_api::candle_core::{self, Tensor, Var};
@@ -70,6 +70,17 @@ fn a_borrowing_namespace_keeps_gradients_until_they_are_detached() -> Result<()>
     let product: Tensor = (&x * x.detach()?).into_owned()?.into_native()?;
     let gradients = product.backward().unwrap();
     assert_eq!(gradients.get(&variable).unwrap().to_scalar::<f32>().unwrap(), 3.0);
+    Ok(())
+}
+
+#[test]
+fn a_borrowing_namespace_keeps_a_gradient_from_one_device_to_another() -> Result<()> {
+    let variable = Var::new(3f32, &candle_core::Device::Cpu).unwrap();
+    let x = Candle::default().from_native(variable.as_tensor().clone())?.view();
+    let there = x.to_device(Candle::simulated_cuda().device())?;
+    let square: Tensor = (&there * &there).into_owned()?.into_native()?;
+    let gradients = square.backward().unwrap();
+    assert_eq!(gradients.get(&variable).unwrap().to_scalar::<f32>().unwrap(), 6.0);
     Ok(())
 }
 

@@ -20,11 +20,14 @@ macro_rules! on_each_backend {
 
 mod adapters;
 mod assertions;
+mod child;
 mod closures;
 mod counting;
 mod display;
 mod edges;
+mod extension_gradients;
 mod extremes;
+mod faulty_adapter;
 mod memory;
 mod messages;
 mod native;
@@ -32,6 +35,11 @@ mod native_faer;
 mod native_views;
 mod nest;
 mod npy;
+mod npz;
 mod options;
+mod output_forms;
+mod recurrences;
 mod serde;
 mod settings;
+mod threads;
+mod variables;

@@ -1,13 +1,24 @@
 //! `.npy` and `.npz` files, against files that NumPy wrote: see `fixtures/generate.py`.
 
-use std::{fs, io::Read, path::PathBuf};
+use std::{
+    fs,
+    io::{BufWriter, Read},
+    path::PathBuf,
+};
 
 use array_api::{Complex64, DType, ErrorKind, Kind, Result, npy, prelude::*};
 
 on_each_backend!(every_form_that_numpy_writes_is_read, archives_round_trip);
 
-fn fixture(name: &str) -> PathBuf {
+pub fn fixture(name: &str) -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/api/fixtures").join(name)
+}
+
+/// A file with 20 bytes of data.
+fn file(descr: &str, shape: &str) -> Vec<u8> {
+    let header = format!("{{'descr': {descr}, 'fortran_order': False, 'shape': {shape}, }}\n");
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), &[0; 20]]
+        .concat()
 }
 
 fn every_form_that_numpy_writes_is_read<X: Namespace>(xp: &X) -> Result<()> {
@@ -106,16 +117,6 @@ fn a_flipped_bit_in_an_archive_is_noticed() -> Result<()> {
 
 #[test]
 fn a_bad_file_is_refused_with_the_cause() {
-    let file = |descr: &str, shape: &str| {
-        let header = format!("{{'descr': {descr}, 'fortran_order': False, 'shape': {shape}, }}\n");
-        [
-            b"\x93NUMPY\x01\x00",
-            &(header.len() as u16).to_le_bytes()[..],
-            header.as_bytes(),
-            &[0; 20],
-        ]
-        .concat()
-    };
     let files = [
         Vec::new(),
         b"a,b\n1,2\n".to_vec(),
@@ -156,4 +157,76 @@ fn only_what_is_column_major_alone_is_written_in_fortran_order() -> Result<()> {
         assert!(String::from_utf8_lossy(&file).contains(&format!("'fortran_order': {order}")));
     }
     Ok(())
+}
+
+#[test]
+fn every_header_that_numpy_reads_is_read() -> Result<()> {
+    let xp = NdArray::default();
+    let arrays = npy::load_npz(&xp, fixture("spellings.npz"))?;
+    assert_eq!(arrays.len(), 310);
+    for (name, x) in arrays {
+        assert!(name.starts_with(&format!("{}-", x.dtype())) && x.shape() == [2, 3], "{name}");
+        let greatest = if x.dtype() == DType::Bool { 1 } else { 5 };
+        let expected: Vec<_> =
+            (0..6).map(|n| Complex64::from(f64::from(n.min(greatest)))).collect();
+        assert_eq!(xp.astype(x, DType::Complex128)?.to_vec::<Complex64>()?, expected, "{name}");
+    }
+    Ok(())
+}
+
+#[test]
+fn c_types_and_the_names_of_numpy_1_are_read() -> Result<()> {
+    let (long, pointer) = (std::ffi::c_long::BITS, usize::BITS);
+    for (spellings, dtype) in [
+        ("l <l long", format!("int{long}")),
+        ("L >L ulong", format!("uint{long}")),
+        ("n p int int_ intp int0", format!("int{pointer}")),
+        ("N P uint uintp uint0", format!("uint{pointer}")),
+        ("bool8", "bool".into()),
+        ("float_ f8,", "float64".into()),
+        ("singlecomplex", "complex64".into()),
+        ("complex_ cfloat", "complex128".into()),
+    ] {
+        for spelling in spellings.split(' ') {
+            let x = npy::read(&NdArray::default(), &file(&format!("'{spelling}'"), "()")[..])?;
+            assert_eq!(x.dtype().to_string(), dtype, "{spelling}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_header_whose_meaning_is_in_doubt_is_refused() {
+    let refuse = |descr: &str, shape: &str| {
+        let read = npy::read(&NdArray::default(), &file(descr, shape)[..]);
+        assert!(read.is_err(), "{descr} {shape}");
+    };
+    for shape in ["(2)", "[2]", "(1 2)", "(,)", "(2.0,)", "(True,)", "(1+1,)", "(0x,)", "('2',)"] {
+        refuse("'u1'", shape);
+    }
+    refuse("'u1'", "(18446744073709551617,)");
+    refuse("'u1'", &format!("({},)", "9".repeat(5000)));
+    for descr in ["''", "'<'", "'f3'", "'2u1'", "('u1', (1, 2))", "'u1,u1'", "'<1>u2'", "b'u1'"] {
+        refuse(descr, "(1,)");
+    }
+    for descr in ["'bfloat16'", "'!u2'", "'>uint16'", "'\u{e9}1'", "'u1", r"'\x7'", "None"] {
+        refuse(descr, "(1,)");
+    }
+    for piece in ["[", "{1:", "-", "-("] {
+        refuse(&piece.repeat(3000), "(1,)");
+    }
+    for piece in ["1\t", "()", "1<"] {
+        refuse(&format!("'{}'", piece.repeat(4000)), "(1,)");
+    }
+}
+
+#[test]
+fn a_buffered_write_that_does_not_fit_is_an_error() -> Result<()> {
+    let (x, mut whole) = (NdArray::default().ones([3], ())?, Vec::new());
+    npy::write(&mut whole, &x)?;
+    for room in 0..whole.len() {
+        let error = npy::write(BufWriter::new(&mut vec![0; room][..]), &x).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Io);
+    }
+    npy::write(BufWriter::new(&mut vec![0; whole.len()][..]), &x)
 }

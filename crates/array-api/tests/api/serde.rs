@@ -32,6 +32,88 @@ fn version_1_loads_and_is_what_is_written() -> Result<()> {
     assert_is_the_sample(&postcard::from_bytes(&postcard::to_allocvec(&nest).unwrap()).unwrap())
 }
 
+/// The same sample as release 0.1.0 wrote it in other formats, RON by ron 0.12. These too must
+/// never be changed or regenerated.
+mod released {
+    pub const RON: &str = include_str!("fixtures/version_1.ron");
+    pub const NAMED_RON: &str = include_str!("fixtures/version_1_named.ron");
+    pub const CBOR: &[u8] = include_bytes!("fixtures/version_1.cbor");
+    pub const MESSAGEPACK: &[u8] = include_bytes!("fixtures/version_1.msgpack");
+    pub const NAMED_MESSAGEPACK: &[u8] = include_bytes!("fixtures/version_1_named.msgpack");
+    pub const POSTCARD: &[u8] = include_bytes!("fixtures/version_1.postcard");
+}
+
+#[test]
+fn version_1_in_ron_loads_and_is_what_is_written() -> Result<()> {
+    for text in [released::RON, released::NAMED_RON] {
+        let nest: Saved = ron::from_str(text).unwrap();
+        assert_is_the_sample(&nest)?;
+        assert_eq!(ron::to_string(&nest).unwrap(), released::RON);
+    }
+    Ok(())
+}
+
+#[test]
+fn version_1_in_cbor_loads_and_is_what_is_written() -> Result<()> {
+    let (nest, mut written): (Saved, _) = (ciborium::from_reader(released::CBOR).unwrap(), vec![]);
+    ciborium::into_writer(&nest, &mut written).unwrap();
+    assert_eq!(written, released::CBOR);
+    assert_is_the_sample(&nest)
+}
+
+#[test]
+fn version_1_in_messagepack_loads_and_is_what_is_written() -> Result<()> {
+    for bytes in [released::MESSAGEPACK, released::NAMED_MESSAGEPACK] {
+        let nest: Saved = rmp_serde::from_slice(bytes).unwrap();
+        assert_is_the_sample(&nest)?;
+        assert_eq!(rmp_serde::to_vec(&nest).unwrap(), released::MESSAGEPACK);
+        assert_eq!(rmp_serde::to_vec_named(&nest).unwrap(), released::NAMED_MESSAGEPACK);
+    }
+    Ok(())
+}
+
+#[test]
+fn version_1_in_postcard_loads_and_is_what_is_written() -> Result<()> {
+    let nest: Saved = postcard::from_bytes(released::POSTCARD).unwrap();
+    assert_eq!(postcard::to_allocvec(&nest).unwrap(), released::POSTCARD);
+    assert_is_the_sample(&nest)
+}
+
+#[test]
+fn ron_may_spell_the_version_in_any_way() {
+    let load = |version: &str| {
+        let text = format!(r#"(version: {version}, dtype: "uint8", shape: [], data: "Bw==")"#);
+        ron::from_str::<Array<NdArray>>(&text)
+    };
+    for spelling in ["1", "(1)", "Version(1)"] {
+        assert_eq!(load(spelling).unwrap().item::<u8>().unwrap(), 7);
+        let message = load(&spelling.replace('1', "2")).unwrap_err().to_string();
+        assert!(message.contains("format version 2 is unknown"), "{message}");
+    }
+}
+
+/// A tagged enum is read through a buffer, and the array is longer than CBOR's scratch space.
+#[test]
+fn a_long_array_in_a_tagged_enum_round_trips() -> Result<()> {
+    #[derive(serde::Serialize, serde::Deserialize)]
+    #[serde(tag = "kind")]
+    enum Layer {
+        Dense { weights: Array<NdArray> },
+    }
+    let values: Vec<i64> = (0..10_000).collect();
+    let layer = Layer::Dense { weights: NdArray::default().asarray(values.clone(), ())? };
+    let mut cbor = Vec::new();
+    ciborium::into_writer(&layer, &mut cbor).unwrap();
+    for Layer::Dense { weights } in [
+        ron::from_str(&ron::to_string(&layer).unwrap()).unwrap(),
+        ciborium::from_reader(&cbor[..]).unwrap(),
+        rmp_serde::from_slice(&rmp_serde::to_vec_named(&layer).unwrap()).unwrap(),
+    ] {
+        assert!(weights.to_vec::<i64>()? == values);
+    }
+    Ok(())
+}
+
 #[test]
 fn version_1_loads_from_a_binary_format() -> Result<()> {
     let saved = b"\x01\x01\x01\x00\x01\x05int16\x01\x02\x04\x01\x00\xfe\xff";

@@ -2,6 +2,7 @@
 
 use num_complex::{Complex, Complex64};
 
+use super::unbounded::Unbounded;
 use crate::math::{
     algebraic::hypot,
     real::{Fma, Real, select},
@@ -12,7 +13,7 @@ pub(super) const NAN: Complex64 = Complex::new(f64::NAN, f64::NAN);
 
 /// `a · b`, accurate even if the products cancel. The parts were of type `T`.
 #[inline(always)]
-fn dot<T: Real>(fma: Fma, a: [f64; 2], b: [f64; 2]) -> f64 {
+pub(super) fn dot<T: Real>(fma: Fma, a: [f64; 2], b: [f64; 2]) -> f64 {
     let (first, second) = (fma.exact_product(a[0], b[0]), fma.exact_product(a[1], b[1]));
     let (sum, error) = (first.0 + second.0, first.1 + second.1);
     // Products of `f32` have no error, and adding none could change the sign of a zero.
@@ -48,12 +49,7 @@ pub(super) fn divide(z: Complex64, w: Complex64) -> Complex64 {
     } else if w == Complex::ZERO {
         Complex::new(z.re / 0.0, z.im / 0.0)
     } else if z.is_finite() && w.is_finite() {
-        let (norm, norm_exponent) = unbounded_dot([w.re, w.im], [w.re, w.im]);
-        let [re, im] = [[z.re, z.im], [z.im, -z.re]].map(|parts| {
-            let (sum, exponent) = unbounded_dot(parts, [w.re, w.im]);
-            libm::scalbn(sum / norm, exponent - norm_exponent)
-        });
-        Complex::new(re, im)
+        Unbounded::new(z).over(Unbounded::new(w))
     } else if w.is_nan() {
         NAN
     } else {
@@ -64,17 +60,6 @@ pub(super) fn divide(z: Complex64, w: Complex64) -> Complex64 {
         let (c, d) = (c * scale, d * scale);
         Complex::new(z.re * c + z.im * d, z.im * c - z.re * d)
     }
-}
-
-/// A dot product as a fraction and a power of two, which cannot overflow or underflow.
-fn unbounded_dot(left: [f64; 2], right: [f64; 2]) -> (f64, i32) {
-    let [(a, c, i), (b, d, j)] = [0, 1].map(|index| {
-        let ((a, i), (b, j)) = (libm::frexp(left[index]), libm::frexp(right[index]));
-        (a, b, if a * b == 0.0 { -10_000 } else { i + j })
-    });
-    let exponent = i.max(j);
-    let aligned = [libm::scalbn(a, i - exponent), libm::scalbn(b, j - exponent)];
-    (dot::<f64>(Fma(false), aligned, [c, d]), exponent)
 }
 
 /// A copy of finite `z` whose modulus is a normal number, and the even power of two that undoes it.

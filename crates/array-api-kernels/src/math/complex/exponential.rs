@@ -4,7 +4,11 @@ use std::f64::consts::LN_2;
 
 use num_complex::{Complex, Complex64};
 
-use super::arithmetic::{NAN, divide, rescaled, sqrt};
+use super::{
+    arithmetic::{NAN, divide, rescaled, sqrt},
+    product::multiply,
+    unbounded::Unbounded,
+};
 use crate::math::real::{Fma, Real, exact_sum};
 
 /// The greatest integer whose exponential is finite.
@@ -103,7 +107,18 @@ pub(super) fn pow(z: Complex64, w: Complex64) -> Complex64 {
     if w.im == 0.0 && w.re.is_finite() && z.is_finite() && z != Complex::ZERO {
         return real_power(z, w.re);
     }
+    if w.im == 0.0 && is_small_whole(w.re) && z.is_infinite() {
+        let power = (1..w.re.abs() as u32).fold(z, |power, _| multiply(power, z));
+        if power.re.is_infinite() || power.im.is_infinite() {
+            return if w.re < 0.0 { divide(Complex::ONE, power) } else { power };
+        }
+    }
     exp(w * log(z))
+}
+
+/// Whether a power is best multiplied out.
+fn is_small_whole(exponent: f64) -> bool {
+    exponent.abs() <= 100.0 && exponent.fract() == 0.0
 }
 
 fn real_power(z: Complex64, exponent: f64) -> Complex64 {
@@ -113,11 +128,18 @@ fn real_power(z: Complex64, exponent: f64) -> Complex64 {
     if exponent == 0.5 {
         return sqrt(z);
     }
-    if exponent.abs() <= 100.0 && exponent.fract() == 0.0 {
-        let power = z.powu(exponent.abs() as u32);
+    if is_small_whole(exponent) {
+        let count = exponent.abs() as u32;
+        let power = z.powu(count);
         if power.is_finite() && (exponent > 0.0 || power.l1_norm() > 1e-290) {
             return if exponent < 0.0 { divide(Complex::ONE, power) } else { power };
         }
+        let power = Unbounded::new(z).power(count);
+        return if exponent < 0.0 {
+            Unbounded::new(Complex::ONE).over(power)
+        } else {
+            power.rounded()
+        };
     }
     // `powf` keeps the digits that a large `exponent * ln |z|` would lose.
     let (log, angle) = (log_modulus(z), exponent * z.arg());

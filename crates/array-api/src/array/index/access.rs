@@ -45,7 +45,7 @@ pub(crate) fn get<X: NamespaceBase>(
         }
     };
     let shape = shapes::spliced(view.shape(), picked.clone(), positions.shape());
-    c.reserve(element_count(&shape)?, x.dtype)?;
+    c.check_allocatable(element_count(&shape)?, x.dtype)?;
     let source = c.reshape(&x.with_layout(view), &merged)?;
     c.reshape(&c.gather(&source, &c.flatten(&positions)?, picked.start)?, &shape)
 }
@@ -71,7 +71,9 @@ pub(crate) fn set<X: NamespaceBase>(
     let selection = Selection::new(c, &Layout::dense(x.shape(), order.iter().copied())?, index)?;
     for pick in &selection.picks {
         let specified = pick.array.dtype == DType::Bool || pick.array.ndim() == 0;
-        c.rules.portable(specified, ErrorKind::Index, || "writing by an integer array".into())?;
+        c.rules.require_specified(specified, ErrorKind::Index, || {
+            "writing by an integer array".into()
+        })?;
     }
     match (&selection.picks[..], index, operation) {
         ([], _, None) => {
@@ -112,8 +114,9 @@ fn admit_value<X: NamespaceBase>(
             c.rules.promote(dtype, value.dtype)?
         }
     };
-    c.rules
-        .portable(common == dtype, ErrorKind::DType, || format!("writing {common} into {dtype}"))?;
+    c.rules.require_specified(common == dtype, ErrorKind::DType, || {
+        format!("writing {common} into {dtype}")
+    })?;
     Ok(c.realize(value, dtype)?.into_owned())
 }
 
@@ -149,7 +152,7 @@ fn put<X: NamespaceBase>(
     if value.size() == 0 {
         return Ok(());
     }
-    c.reserve(value.size(), DType::Int64)?;
+    c.check_allocatable(value.size(), DType::Int64)?;
 
     let others = (0..view.ndim()).filter(|axis| !picked.contains(axis));
     let places: Dims = (0..at).chain(at + positions.ndim()..shape.len()).collect();

@@ -62,7 +62,7 @@ fn check_form<X: NamespaceBase>(
         let points =
             count(&|entry| matches!(entry, Index::At(_) | Index::Array(_) | Index::List(_)));
         let refuse_unless =
-            |fine, what: &str| rules.portable(fine, ErrorKind::Index, || what.into());
+            |fine, what: &str| rules.require_specified(fine, ErrorKind::Index, || what.into());
         refuse_unless(masks == 0 || index.len() == 1, "a mask beside other indices")?;
         refuse_unless(
             lists == 0 || points == index.len(),
@@ -166,9 +166,11 @@ fn resolve_slice(rules: Rules, ends: [Option<i128>; 2], step: i128, len: usize) 
     let (lowest, highest) = if step > 0 { (0, n) } else { (-1, n - 1) };
     let specified = [-n..=n, if step > 0 { -n..=n } else { -n - 1..=(n - 1).max(0) }];
     for (end, specified) in ends.iter().zip(specified) {
-        rules.portable(end.is_none_or(|end| specified.contains(&end)), ErrorKind::Index, || {
-            format!("the slice bound {} on an axis of length {len}", end.unwrap_or(0))
-        })?;
+        rules.require_specified(
+            end.is_none_or(|end| specified.contains(&end)),
+            ErrorKind::Index,
+            || format!("the slice bound {} on an axis of length {len}", end.unwrap_or(0)),
+        )?;
     }
     let [start, stop] =
         ends.map(|end| end.map(|end| if end < 0 { end + n } else { end }.clamp(lowest, highest)));

@@ -1,20 +1,13 @@
-use array_api_core::{DType, Result, Scalar};
+//! The optional arguments of [`Creation`](super::Creation).
 
-use crate::{
-    args::{Integer, unit_is_default},
-    rules::Rules,
-};
+use array_api_core::{DType, Scalar};
+
+use crate::{args::Integer, options::unit_is_default};
 
 /// The dtype of a new array: a [`DType`], or `()` for the default.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Create {
-    pub(crate) dtype: Option<DType>,
-}
-
-impl Create {
-    pub(crate) fn resolve(self, rules: Rules, default: DType) -> Result<DType> {
-        rules.requested(self.dtype.unwrap_or(default))
-    }
+    pub(super) dtype: Option<DType>,
 }
 
 impl From<DType> for Create {
@@ -32,8 +25,8 @@ impl From<Option<DType>> for Create {
 /// The options of `arange`. A step or a [`DType`] converts directly.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Arange {
-    pub(crate) step: Option<Scalar>,
-    pub(crate) dtype: Option<DType>,
+    pub(super) step: Option<Scalar>,
+    pub(super) dtype: Option<DType>,
 }
 
 impl Arange {
@@ -57,8 +50,8 @@ steps!(i32, i64, isize, u32, u64, usize, f32, f64);
 /// The options of `linspace`. A [`DType`] converts directly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Linspace {
-    pub(crate) open: bool,
-    pub(crate) dtype: Option<DType>,
+    pub(super) open: bool,
+    pub(super) dtype: Option<DType>,
 }
 
 impl Linspace {
@@ -87,9 +80,9 @@ impl<I: Integer> From<I> for Diagonal {
 /// The options of `eye`. A [`DType`] converts directly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Eye {
-    pub(crate) columns: Option<usize>,
-    pub(crate) k: Diagonal,
-    pub(crate) dtype: Option<DType>,
+    pub(super) columns: Option<usize>,
+    pub(super) k: Diagonal,
+    pub(super) dtype: Option<DType>,
 }
 
 impl Eye {

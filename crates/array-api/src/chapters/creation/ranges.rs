@@ -4,7 +4,7 @@ use array_api_core::{
     BinaryOp, Complex64, DType, Element, Kind, Op, Result, Scalar, UnaryOp, ensure, error,
 };
 
-use super::options::{Arange, Create, Linspace};
+use super::options::{Arange, Linspace};
 use crate::{
     NamespaceBase,
     call::{Call, Raw},
@@ -61,7 +61,7 @@ fn plan_arange(rules: Rules, given: [Scalar; 3], dtype: Option<DType>) -> Result
             (first.into(), (first + (len - 1.0) * delta).into(), delta.into(), len as usize)
         }
     };
-    let dtype = Create::from(dtype).resolve(rules, rules.default_for(first))?;
+    let dtype = rules.requested_or(dtype, rules.default_for(first))?;
     rules.accept(dtype, Kind::REAL_VALUED, Kind::NUMERIC)?;
     if len > 0 {
         rules::check_scalar(first, dtype)?;
@@ -80,7 +80,7 @@ pub(super) fn linspace<X: NamespaceBase>(
     let complex = [start, stop].iter().any(|end| matches!(end, Scalar::Complex(_)));
     let natural =
         if complex { c.rules.default_real().to_complex() } else { c.rules.default_real() };
-    let dtype = Create::from(options.dtype).resolve(c.rules, natural)?;
+    let dtype = c.rules.requested_or(options.dtype, natural)?;
     c.rules.accept(dtype, Kind::FLOATING, Kind::NUMERIC)?;
     rules::check_scalar(start, dtype)?;
     rules::check_scalar(stop, dtype)?;

@@ -1,55 +1,16 @@
-use std::{
-    borrow::Cow,
-    ops::{RangeFrom, RangeInclusive, RangeToInclusive},
-};
+//! `clip`, whose bounds may be of other dtypes than the array.
+
+use std::borrow::Cow;
 
 use array_api_core::{BinaryOp, DType, Kind, Op, Result, Scalar};
 
+use super::options::Clip;
 use crate::{
     ErrorKind, NamespaceBase,
-    args::{Admitted, Kept, Operand},
+    args::Admitted,
     call::{Call, Raw},
-    chapters::data_types::iinfo,
-    rules,
+    rules::{self, iinfo},
 };
-
-/// The bounds of `clip`, each an array or a scalar: `min..=max`, `min..`, `..=max`, a pair
-/// `(min, max)` of different types, or `()` for none.
-#[derive(Clone, Debug)]
-pub struct Clip<X: NamespaceBase> {
-    min: Option<Kept<X>>,
-    max: Option<Kept<X>>,
-}
-
-impl<X: NamespaceBase> From<()> for Clip<X> {
-    fn from((): ()) -> Self {
-        Self { min: None, max: None }
-    }
-}
-
-impl<X: NamespaceBase, A: Operand<X>, B: Operand<X>> From<(A, B)> for Clip<X> {
-    fn from((min, max): (A, B)) -> Self {
-        Self { min: Some(Kept::new(min)), max: Some(Kept::new(max)) }
-    }
-}
-
-impl<X: NamespaceBase, A: Operand<X>> From<RangeInclusive<A>> for Clip<X> {
-    fn from(range: RangeInclusive<A>) -> Self {
-        range.into_inner().into()
-    }
-}
-
-impl<X: NamespaceBase, A: Operand<X>> From<RangeFrom<A>> for Clip<X> {
-    fn from(range: RangeFrom<A>) -> Self {
-        Self { min: Some(Kept::new(range.start)), max: None }
-    }
-}
-
-impl<X: NamespaceBase, A: Operand<X>> From<RangeToInclusive<A>> for Clip<X> {
-    fn from(range: RangeToInclusive<A>) -> Self {
-        Self { min: None, max: Some(Kept::new(range.end)) }
-    }
-}
 
 /// Converts an integer bound to `dtype` without wrapping. `side` is how the bound is applied.
 fn integer_bound<X: NamespaceBase>(
@@ -92,7 +53,7 @@ pub(super) fn clip<X: NamespaceBase>(
         }
         let common = c.common_dtype(&this, &bound)?;
         let own = if let Admitted::Array(bound) = &bound { bound.dtype } else { common };
-        c.rules.portable(own == x.dtype, ErrorKind::DType, || {
+        c.rules.require_specified(own == x.dtype, ErrorKind::DType, || {
             format!("a bound of {own} for {}", x.dtype)
         })?;
         dtype = c.rules.promote(dtype, common)?;

@@ -151,4 +151,4 @@ macro_rules! binary_table {
     };
 }
 
-pub(crate) use {binary_table, unary_table};
+pub(super) use {binary_table, unary_table};

@@ -1,6 +1,11 @@
+//! The optional arguments of [`Fft`](super::Fft).
+
 use array_api_core::DType;
 
-use crate::args::{Along, Axes, IntList, Integer, List, unit_is_default};
+use crate::{
+    args::{IntList, Integer, List},
+    options::{Along, Axes, unit_is_default},
+};
 
 /// Which direction of a transform is divided by the number of points.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -5,9 +5,9 @@ use array_api_core::{Dims, FftKind, Kind, Op, Result, Scalar, Slice, ensure, err
 use super::options::{FftNorm, Frequencies, Transform, TransformN};
 use crate::{
     ErrorKind, NamespaceBase,
-    args::Axes,
     call::{Call, Raw},
-    chapters::linear_algebra::Widened,
+    options::Axes,
+    primitives::Widened,
     rules::Rules,
     shapes,
 };
@@ -77,8 +77,9 @@ fn steps(
 ) -> Result<Vec<Op<'static>>> {
     let mut axes = listed_axes(rules, shape, &options.axes)?;
     if let Some(s) = &options.s {
-        rules
-            .portable(options.axes.0.is_some(), ErrorKind::Value, || "`s` without `axes`".into())?;
+        rules.require_specified(options.axes.0.is_some(), ErrorKind::Value, || {
+            "`s` without `axes`".into()
+        })?;
         if options.axes.0.is_none() {
             axes.drain(..axes.len().saturating_sub(s.len()));
         }
@@ -102,7 +103,8 @@ fn listed_axes(rules: Rules, shape: &[usize], axes: &Axes) -> Result<Dims> {
     let Some(given) = &axes.0 else { return axes.resolve(shape) };
     let resolved = given.iter().map(|&axis| shapes::axis(axis, shape)).collect::<Result<_>>()?;
     let distinct = axes.resolve(shape).is_ok();
-    rules.portable(distinct, ErrorKind::Axis, || format!("the repeat in axes {given:?}"))?;
+    rules
+        .require_specified(distinct, ErrorKind::Axis, || format!("the repeat in axes {given:?}"))?;
     Ok(resolved)
 }
 
@@ -127,7 +129,7 @@ pub(super) fn frequencies<X: NamespaceBase>(
     Frequencies { d, dtype }: Frequencies,
     with_negative: bool,
 ) -> Result<Raw<X>> {
-    let dtype = c.rules.requested(dtype.unwrap_or(c.rules.default_real()))?;
+    let dtype = c.rules.requested_or(dtype, c.rules.default_real())?;
     c.rules.accept(dtype, Kind::REAL_FLOATING, Kind::REAL_FLOATING)?;
     ensure!(n > 0 && d != 0.0, Value, "{n} points with a spacing of {d} have no frequencies");
     let unit = (n as f64 * d).recip();
@@ -139,7 +141,7 @@ pub(super) fn frequencies<X: NamespaceBase>(
         return multiples(unit, n / 2 + 1);
     }
     // Counting down from zero keeps the small ones as exact as their opposites.
-    c.reserve(n, dtype)?;
+    c.check_allocatable(n, dtype)?;
     let down = multiples(-unit, n / 2 + 1)?;
     let up = down
         .with_layout(down.layout.clone().sliced(0, Slice { start: n / 2, len: n / 2, step: -1 }));

@@ -1,18 +1,18 @@
 //! The functions that are built of products, factorizations and element-wise work.
 
-use array_api_core::{
-    BinaryOp, DType, Kind, LinalgOp, Op, ReduceOp, Result, UnaryOp, ensure, error,
-};
+use array_api_core::{BinaryOp, DType, Kind, LinalgOp, Op, ReduceOp, Result, UnaryOp, ensure};
 
-use super::{check_square, options::Tolerance};
+use super::options::Tolerance;
 use crate::{
     NamespaceBase,
-    args::{Along, Kept},
     call::{Call, Raw},
-    chapters::{
-        creation::options::Diagonal,
-        linear_algebra::{Widened, at_least_single, product_dtype, vector_axes, without_axis},
+    options::{Along, Diagonal},
+    primitives::{
+        Widened,
+        singular_values::{leading, significant, tolerance},
+        without_axis,
     },
+    rules::at_least_single,
     shapes,
 };
 
@@ -22,10 +22,10 @@ pub(super) fn cross<X: NamespaceBase>(
     x2: &Raw<X>,
     axis: Along,
 ) -> Result<Raw<X>> {
-    let dtype = product_dtype(c.rules, [x1.dtype, x2.dtype], Kind::NUMERIC)?;
+    let dtype = c.rules.product([x1.dtype, x2.dtype], Kind::NUMERIC)?;
     c.rules.accept(dtype, Kind::NUMERIC, Kind::NUMERIC)?;
     let (first, second) = (x1.shape(), x2.shape());
-    let axes = vector_axes(c.rules, [first, second], axis)?;
+    let axes = shapes::vector_axes(c.rules, [first, second], axis.or(-1)?)?;
     let len = first[axes[0]];
     ensure!(len == 3, Shape, "shapes {first:?} and {second:?} hold vectors of length {len}, not 3");
     let [x1, x2] =
@@ -43,7 +43,7 @@ pub(super) fn cross<X: NamespaceBase>(
 }
 
 pub(super) fn outer<X: NamespaceBase>(c: &Call<'_, X>, x1: &Raw<X>, x2: &Raw<X>) -> Result<Raw<X>> {
-    product_dtype(c.rules, [x1.dtype, x2.dtype], Kind::NUMERIC)?;
+    c.rules.product([x1.dtype, x2.dtype], Kind::NUMERIC)?;
     let (first, second) = (x1.shape(), x2.shape());
     let vectors = first.len() == 1 && second.len() == 1;
     ensure!(vectors, Shape, "expected 1-D arrays, got shapes {first:?} and {second:?}");
@@ -56,10 +56,8 @@ pub(super) fn diagonal<X: NamespaceBase>(x: &Raw<X>, offset: Diagonal) -> Result
 }
 
 pub(super) fn solve<X: NamespaceBase>(c: &Call<'_, X>, a: &Raw<X>, b: &Raw<X>) -> Result<Raw<X>> {
-    product_dtype(c.rules, [a.dtype, b.dtype], Kind::FLOATING)?;
-    let [first, second] = [a.dtype, b.dtype].map(|dtype| c.rules.floating_or_default(dtype));
-    let dtype = c.rules.promote(first, second)?;
-    let n = check_square(a.shape())?;
+    let dtype = c.rules.solution([a.dtype, b.dtype])?;
+    let n = shapes::check_square(a.shape())?;
     ensure!(
         matches!(*b.shape(), [rows] | [.., rows, _] if rows == n),
         Shape,
@@ -79,13 +77,13 @@ pub(super) fn matrix_power<X: NamespaceBase>(
     power: i128,
 ) -> Result<Raw<X>> {
     c.rules.accept(x.dtype, Kind::FLOATING, Kind::ANY)?;
-    let n = check_square(x.shape())?;
+    let n = shapes::check_square(x.shape())?;
     let dtype = if power < 0 { c.rules.floating_or_default(x.dtype) } else { x.dtype };
     if x.size() == 0 {
         return c.cast(x, dtype);
     }
     if power == 0 {
-        c.reserve(x.size(), dtype)?;
+        c.check_allocatable(x.size(), dtype)?;
         let places = c.ramp(0, 1, n)?;
         let identity = c.binary(BinaryOp::Equal, &places, &c.unsqueeze(&places, &[1])?)?;
         return c.pack(&c.broadcast(&c.cast(&identity, dtype)?, x.shape())?);
@@ -111,7 +109,11 @@ pub(super) fn matrix_rank<X: NamespaceBase>(
 ) -> Result<Raw<X>> {
     let wide = Widened::new(c, x, Kind::FLOATING)?;
     let rtol = tolerance(c, &wide.x, rtol)?;
-    let values = c.run(Op::Linalg(LinalgOp::SvdVals), &[&wide.x])?;
+    let singular_values = |x: &Raw<X>| c.run(Op::Linalg(LinalgOp::SvdVals), &[x]);
+    let mut values = singular_values(&wide.x)?;
+    if let Some(factors) = factors_into_range(c, &values)? {
+        values = singular_values(&c.binary(BinaryOp::Multiply, &wide.x, &factors)?)?;
+    }
     let dtype = c.rules.default_integral();
     let count = Op::Reduce { op: ReduceOp::Sum, axes: &[values.ndim() - 1], dtype };
     c.run(count, &[&significant(c, &values, &rtol)?])
@@ -124,48 +126,41 @@ pub(super) fn pinv<X: NamespaceBase>(
 ) -> Result<Raw<X>> {
     let wide = Widened::new(c, x, Kind::FLOATING)?;
     let rtol = tolerance(c, &wide.x, rtol)?;
-    let [u, values, vh] = c.run_many(Op::Linalg(LinalgOp::Svd { full: false }), &[&wide.x])?;
+    let svd = |x: &Raw<X>| c.run_many(Op::Linalg(LinalgOp::Svd { full: false }), &[x]);
+    let [mut u, mut values, mut vh] = svd(&wide.x)?;
+    let factors = factors_into_range(c, &values)?;
+    if let Some(factors) = &factors {
+        [u, values, vh] = svd(&c.binary(BinaryOp::Multiply, &wide.x, factors)?)?;
+    }
     let infinity = c.scalar(f64::INFINITY, values.dtype)?;
     let kept = c.select(&significant(c, &values, &rtol)?, &values, &infinity)?;
     let weights = c.unsqueeze(&c.unary(UnaryOp::Reciprocal, &kept)?, &[values.ndim()])?;
     let weighted = c.binary(BinaryOp::Multiply, &vh, &weights)?;
-    let product = c.run(Op::Matmul, &[&c.transpose(&weighted), &c.transpose(&u)])?;
+    let mut product = c.run(Op::Matmul, &[&c.transpose(&weighted), &c.transpose(&u)])?;
+    if let Some(factors) = &factors {
+        product = c.binary(BinaryOp::Multiply, &product, factors)?;
+    }
     wide.restore(c, c.conjugate(&product)?)
 }
 
-/// The relative tolerance of each matrix in `x`, with a last axis of length 1.
-pub(crate) fn tolerance<X: NamespaceBase>(
-    c: &Call<'_, X>,
-    x: &Raw<X>,
-    rtol: &Tolerance<X>,
-) -> Result<Raw<X>> {
-    let (rows, columns) = shapes::matrix(x.shape())?;
-    let (batch, dtype) = (&x.shape()[..x.ndim() - 2], x.dtype.to_real());
-    let rtol = match &rtol.0 {
-        None => {
-            let epsilon = if dtype == DType::Float32 { f32::EPSILON.into() } else { f64::EPSILON };
-            c.scalar(rows.max(columns) as f64 * epsilon, dtype)?
-        }
-        Some(Kept::Scalar(rtol)) => c.scalar(*rtol, dtype)?,
-        Some(Kept::Array(rtol)) => {
-            let rtol = c.input(rtol)?;
-            c.rules.accept(rtol.dtype, Kind::REAL_FLOATING, Kind::REAL_VALUED)?;
-            rtol.clone()
-        }
-    };
-    let unfit = |_| {
-        error!(Shape, "rtol of shape {:?} does not fit a stack of shape {batch:?}", rtol.shape())
-    };
-    c.unsqueeze(&c.broadcast(&rtol, batch).map_err(unfit)?, &[batch.len()])
-}
-
-/// Which of the descending singular `values` are above the tolerance.
-pub(crate) fn significant<X: NamespaceBase>(
+/// For each matrix, a power of two that takes its singular `values` and their reciprocals away from
+/// the ends of the range. `None` if all are far from there already.
+fn factors_into_range<X: NamespaceBase>(
     c: &Call<'_, X>,
     values: &Raw<X>,
-    rtol: &Raw<X>,
-) -> Result<Raw<X>> {
-    let last = values.ndim() - 1;
-    let largest = c.narrow(values, last, 0..values.shape()[last].min(1));
-    c.binary(BinaryOp::Greater, values, &c.binary(BinaryOp::Multiply, &largest, rtol)?)
+) -> Result<Option<Raw<X>>> {
+    let exponents = match values.dtype {
+        DType::Float32 => [-60, 90, 100, -40],
+        _ => [-500, 600, 900, -100],
+    };
+    let [floor, up, ceiling, down] = exponents.map(|exponent| 2f64.powi(exponent));
+    let largest = leading(c, values);
+    let small = c.binary_scalar(BinaryOp::Less, &largest, floor)?;
+    let large = c.binary_scalar(BinaryOp::Greater, &largest, ceiling)?;
+    if c.run(Op::Nonzero, &[&c.binary(BinaryOp::LogicalOr, &small, &large)?])?.size() == 0 {
+        return Ok(None);
+    }
+    let factor = |value: f64| c.scalar(value, values.dtype);
+    let unless_small = c.select(&large, &factor(down)?, &factor(1.0)?)?;
+    c.unsqueeze(&c.select(&small, &factor(up)?, &unless_small)?, &[values.ndim()]).map(Some)
 }

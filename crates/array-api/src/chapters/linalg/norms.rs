@@ -1,14 +1,14 @@
 //! Norms of vectors and matrices, composed so that no power overflows or underflows needlessly.
 
 use array_api_core::{
-    BinaryOp, DType, Dims, Kind, LinalgOp, Op, ReduceOp, Result, UnaryOp, ensure,
+    BinaryOp, DType, Dims, Kind, LinalgOp, Op, ReduceOp, Result, Storage, UnaryOp, ensure,
 };
 
 use super::options::{MatrixNorm, MatrixOrd, VectorNorm};
 use crate::{
     NamespaceBase,
     call::{Call, Raw},
-    chapters::{linear_algebra::Widened, statistical::check_not_empty},
+    primitives::{Widened, detached},
     shapes,
 };
 
@@ -29,7 +29,9 @@ pub(super) fn vector_norm<X: NamespaceBase>(
         1.0 => c.reduce(ReduceOp::Sum, &magnitudes()?, &axes)?,
         2.0 => euclidean(c, x, &axes)?,
         _ if ord.is_infinite() => extreme(c, &magnitudes()?, &axes, ord > 0.0)?,
-        _ => power_norm(c, &magnitudes()?, &axes, ord)?,
+        _ => with_slopes(c, x, &axes, ord, &|x| {
+            power_norm(c, &c.unary(UnaryOp::Abs, x)?, &axes, ord)
+        })?,
     };
     reduce.finish(wide.restore(c, norm)?, &axes)
 }
@@ -48,7 +50,7 @@ pub(super) fn matrix_norm<X: NamespaceBase>(
         NegativeTwo => (&axes, false),
         _ => (&[], true),
     };
-    check_not_empty(x.shape(), least_over)?;
+    shapes::check_not_empty(x.shape(), least_over)?;
     let wide = Widened::new(c, x, Kind::FLOATING)?;
     let sums = |axis| c.reduce(ReduceOp::Sum, &c.unary(UnaryOp::Abs, &wide.x)?, &[axis]);
     let singular_values = || c.run(Op::Linalg(LinalgOp::SvdVals), &[&wide.x]);
@@ -70,7 +72,7 @@ fn extreme<X: NamespaceBase>(
     axes: &[usize],
     greatest: bool,
 ) -> Result<Raw<X>> {
-    match check_not_empty(magnitudes.shape(), axes) {
+    match shapes::check_not_empty(magnitudes.shape(), axes) {
         Ok(()) => c.reduce(if greatest { ReduceOp::Max } else { ReduceOp::Min }, magnitudes, axes),
         Err(_) if greatest => c.reduce(ReduceOp::Sum, magnitudes, axes),
         Err(error) => Err(error),
@@ -78,9 +80,9 @@ fn extreme<X: NamespaceBase>(
 }
 
 fn euclidean<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, axes: &[usize]) -> Result<Raw<X>> {
-    let parts = match x.dtype.is(Kind::COMPLEX_FLOATING) {
-        true => vec![c.unary(UnaryOp::Real, x)?, c.unary(UnaryOp::Imag, x)?],
-        false => vec![x.clone()],
+    let parts = |x: &Raw<X>| match x.dtype.is(Kind::COMPLEX_FLOATING) {
+        true => [UnaryOp::Real, UnaryOp::Imag].iter().map(|&part| c.unary(part, x)).collect(),
+        false => Ok(vec![x.clone()]),
     };
     let total = |parts: &[Raw<X>]| {
         parts[1..].iter().try_fold(sum_of_squares(c, &parts[0], axes)?, |sum, part| {
@@ -89,7 +91,7 @@ fn euclidean<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, axes: &[usize]) -> R
     };
     // A plain sum below `floor` may have lost terms. After a `shift` up from there, or down from an
     // overflow, every square that matters is a normal number.
-    let plain = total(&parts)?;
+    let plain = total(&parts(x)?)?;
     let (floor, shift) = if plain.dtype == DType::Float32 { (-100, 90) } else { (-900, 600) };
     let small = c.binary_scalar(BinaryOp::Less, &plain, 2f64.powi(floor))?;
     let large = c.binary_scalar(BinaryOp::Equal, &plain, f64::INFINITY)?;
@@ -104,9 +106,12 @@ fn euclidean<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, axes: &[usize]) -> R
     let factor =
         c.select(&small, &power(shift)?, &c.select(&large, &power(-shift)?, &power(0)?)?)?;
     let spread = c.unsqueeze(&factor, axes)?;
-    let scaled = parts.iter().map(|part| c.binary(BinaryOp::Multiply, part, &spread));
-    let root = c.unary(UnaryOp::Sqrt, &total(&scaled.collect::<Result<Vec<_>>>()?)?)?;
-    c.binary(BinaryOp::Divide, &root, &factor)
+    with_slopes(c, x, axes, 2.0, &|x| {
+        let parts = parts(x)?;
+        let scaled = parts.iter().map(|part| c.binary(BinaryOp::Multiply, part, &spread));
+        let root = c.unary(UnaryOp::Sqrt, &total(&scaled.collect::<Result<Vec<_>>>()?)?)?;
+        c.binary(BinaryOp::Divide, &root, &factor)
+    })
 }
 
 fn sum_of_squares<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, axes: &[usize]) -> Result<Raw<X>> {
@@ -121,6 +126,48 @@ fn sum_of_squares<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, axes: &[usize])
         }
         None => c.reduce(ReduceOp::Sum, &c.unary(UnaryOp::Square, x)?, axes),
     }
+}
+
+type Norm<'f, X> = dyn Fn(&Raw<X>) -> Result<Raw<X>> + 'f;
+
+/// `norm(x)`, of the order `ord`. A gradient would leave the range on its way back through the
+/// rescaling in `norm`, so it goes through an added term that is zero, but has the norm's slopes.
+fn with_slopes<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x: &Raw<X>,
+    axes: &[usize],
+    ord: f64,
+    norm: &Norm<'_, X>,
+) -> Result<Raw<X>> {
+    if !x.storage.has_gradient() || x.size() == 0 {
+        return norm(x);
+    }
+    let values = detached(x);
+    let finite = c.select(&c.unary(UnaryOp::IsFinite, &values)?, x, &c.scalar(0, x.dtype)?)?;
+    let zeros = c.binary(BinaryOp::Subtract, &finite, &detached(&finite))?;
+    let terms = c.binary(BinaryOp::Multiply, &zeros, &slopes(c, &values, axes, ord)?)?;
+    c.binary(BinaryOp::Add, &norm(&values)?, &c.reduce(ReduceOp::Sum, &terms, axes)?)
+}
+
+/// `sign(x) * (|x| / norm)^(ord - 1)`, which is finite unless the norm is NaN.
+fn slopes<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    x: &Raw<X>,
+    axes: &[usize],
+    ord: f64,
+) -> Result<Raw<X>> {
+    let magnitudes = c.unary(UnaryOp::Abs, x)?;
+    let leader = c.unsqueeze(&extreme(c, &magnitudes, axes, ord > 0.0)?, axes)?;
+    let is_leader = c.binary(BinaryOp::Equal, &magnitudes, &leader)?;
+    let ratios = c.binary(BinaryOp::Divide, &magnitudes, &leader)?;
+    let ratios = c.select(&is_leader, &c.scalar(1, x.dtype)?, &ratios)?;
+    let sum = c.reduce(ReduceOp::Sum, &c.binary_scalar(BinaryOp::Pow, &ratios, ord)?, axes)?;
+    let greatest = if x.dtype == DType::Float32 { f32::MAX.into() } else { f64::MAX };
+    let capped = |x: Raw<X>| c.binary_scalar(BinaryOp::Minimum, &x, greatest);
+    let own = capped(c.binary_scalar(BinaryOp::Pow, &ratios, ord - 1.0)?)?;
+    let common = capped(c.binary_scalar(BinaryOp::Pow, &sum, ord.recip() - 1.0)?)?;
+    let sizes = capped(c.binary(BinaryOp::Multiply, &own, &c.unsqueeze(&common, axes)?)?)?;
+    c.binary(BinaryOp::Multiply, &sizes, &c.unary(UnaryOp::Sign, x)?)
 }
 
 fn power_norm<X: NamespaceBase>(

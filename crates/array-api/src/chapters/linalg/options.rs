@@ -1,9 +1,11 @@
+//! The optional arguments of [`Linalg`](super::Linalg).
+
 use array_api_core::DType;
 
 use crate::{
     Array, NamespaceBase,
-    args::{Axes, IntList, Integer, Kept, Reduce, extends_reduce, unit_is_default},
-    chapters::creation::options::Diagonal,
+    args::{Integer, OwnedOperand},
+    options::{Diagonal, Reduce, extends_reduce, unit_is_default},
 };
 
 /// Which triangle `cholesky` reads and gives.
@@ -74,7 +76,7 @@ impl From<DType> for Trace {
 /// The share of the largest singular value at or below which another counts as zero: a float, an
 /// array with one for each matrix, or `()` for `max(m, n)` times the dtype's epsilon.
 #[derive(Clone, Debug)]
-pub struct Tolerance<X: NamespaceBase>(pub(super) Option<Kept<X>>);
+pub struct Tolerance<X: NamespaceBase>(pub(crate) Option<OwnedOperand<X>>);
 
 impl<X: NamespaceBase> Default for Tolerance<X> {
     fn default() -> Self {
@@ -92,7 +94,7 @@ macro_rules! tolerances {
     ($($rtol:ty),*) => {$(
         impl<X: NamespaceBase> From<$rtol> for Tolerance<X> {
             fn from(rtol: $rtol) -> Self {
-                Self(Some(Kept::new(rtol)))
+                Self(Some(OwnedOperand::new(rtol)))
             }
         }
     )*};

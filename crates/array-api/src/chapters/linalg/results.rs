@@ -1,3 +1,5 @@
+//! The results with named parts of [`Linalg`](super::Linalg).
+
 use crate::{Array, NamespaceBase};
 
 /// The result of `eig` and `eigh`.

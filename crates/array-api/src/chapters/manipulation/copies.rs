@@ -5,14 +5,15 @@ use array_api_kernels as kernels;
 
 use crate::{
     ErrorKind, NamespaceBase,
-    args::{Along, Axes, Source},
+    args::Source,
     call::{Call, Raw},
     host,
+    options::{Along, Axes},
     rules::Rules,
     shapes,
 };
 
-pub(crate) fn concat<X: NamespaceBase>(
+pub(super) fn concat<X: NamespaceBase>(
     c: &Call<'_, X>,
     arrays: &[&Raw<X>],
     axis: Along,
@@ -23,23 +24,8 @@ pub(crate) fn concat<X: NamespaceBase>(
     }
     let dtype = c.rules.promote_all(arrays.iter().map(|x| x.dtype))?;
     let axis = axis.resolve(0, arrays[0].shape())?;
-    check_joinable(arrays[0].shape(), &mut arrays.iter().map(|x| x.shape()), axis)?;
+    shapes::check_joinable(arrays[0].shape(), &mut arrays.iter().map(|x| x.shape()), axis)?;
     c.run(Op::Concat { axis, dtype }, arrays)
-}
-
-fn check_joinable(
-    first: &[usize],
-    all: &mut dyn Iterator<Item = &[usize]>,
-    axis: usize,
-) -> Result<()> {
-    let mut len = 0usize;
-    for shape in all {
-        let fits = shape.len() == first.len()
-            && (0..first.len()).all(|other| other == axis || shape[other] == first[other]);
-        ensure!(fits, Shape, "shapes {first:?} and {shape:?} cannot be joined along axis {axis}");
-        len = len.saturating_add(shape[axis]);
-    }
-    element_count(&shapes::with_len(first, axis, len)).map(drop)
 }
 
 pub(super) fn stack<X: NamespaceBase>(
@@ -58,7 +44,7 @@ pub(super) fn stack<X: NamespaceBase>(
     concat(c, &expanded.iter().collect::<Vec<_>>(), axis.into())
 }
 
-pub(crate) fn roll<X: NamespaceBase>(
+pub(super) fn roll<X: NamespaceBase>(
     c: &Call<'_, X>,
     x: &Raw<X>,
     shifts: &[i128],
@@ -83,7 +69,7 @@ fn shift_of_each_axis(
     let paired = shifts.len() == 1 || shifts.len() == axes.len();
     let mismatch = || format!("{} shifts, {shifts:?}, for {} axes", shifts.len(), axes.len());
     ensure!(paired || axes.len() == 1, Axis, "cannot pair {}", mismatch());
-    rules.portable(paired, ErrorKind::Axis, mismatch)?;
+    rules.require_specified(paired, ErrorKind::Axis, mismatch)?;
     let mut totals = Dims::from_elem(0, shape.len());
     for pair in 0..if paired { axes.len() } else { shifts.len() } {
         let axis = shapes::axis(axes[pair % axes.len()], shape)?;

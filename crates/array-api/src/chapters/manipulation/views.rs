@@ -2,25 +2,7 @@
 
 use array_api_core::{Dims, Layout, MAX_RANK, Result, Slice, ensure};
 
-use crate::{
-    Array, NamespaceBase,
-    args::Axes,
-    call::{Call, Raw},
-    shapes,
-};
-
-impl<X: NamespaceBase> Call<'_, X> {
-    /// Admits `x`, and gives the view of it that `derive` lays out.
-    #[inline]
-    pub(crate) fn view(
-        &self,
-        x: &impl AsRef<Array<X>>,
-        derive: impl FnOnce(&Layout) -> Result<Layout>,
-    ) -> Result<Raw<X>> {
-        let x = self.input(x)?;
-        Ok(x.with_layout(derive(&x.layout)?))
-    }
-}
+use crate::{options::Axes, shapes};
 
 pub(super) fn expand_dims(layout: &Layout, axes: &[i128]) -> Result<Layout> {
     let ndim = layout.ndim() + axes.len();

@@ -1,15 +1,22 @@
-//! The header of a `.npy` file. npyz parses and prints it, once it is known to be harmless.
+//! The header of a `.npy` file. npyz prints it, but reads fewer spellings than NumPy does.
 
 use std::io::{Read, Write};
 
-use array_api_core::{DType, Dims, Kind, Layout, Result, element_count, ensure, error};
-use npyz::{Endianness, Order, WriterBuilder};
+use array_api_core::{DType, Dims, Layout, Result, ensure, error};
+use npyz::{Order, WriterBuilder};
 
+use super::{
+    descr::{self, Descr},
+    literal::{self, Literal},
+};
 use crate::formats::bytes::io_error;
 
-const MAGIC: &[u8] = b"\x93NUMPY";
+pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
-/// NumPy refuses longer headers too.
+/// How a zip file starts, with members and without.
+const ZIP_MAGICS: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
+
+/// The most characters in a header. NumPy refuses longer ones too.
 const LONGEST: usize = 10_000;
 
 pub(super) struct Header {
@@ -20,48 +27,49 @@ pub(super) struct Header {
     pub(super) bytes: u64,
 }
 
-/// NumPy's code for a dtype, without the byte order.
-fn code(dtype: DType) -> Option<String> {
-    let letters = [
-        (Kind::BOOL, 'b'),
-        (Kind::SIGNED_INTEGER, 'i'),
-        (Kind::UNSIGNED_INTEGER, 'u'),
-        (Kind::REAL_FLOATING, 'f'),
-        (Kind::COMPLEX_FLOATING, 'c'),
-    ];
-    let (_, letter) =
-        letters.iter().find(|(kind, _)| dtype.is(*kind) && dtype != DType::BFloat16)?;
-    Some(format!("{letter}{}", dtype.bytes()))
-}
-
 pub(super) fn read(source: &mut dyn Read) -> Result<Header> {
-    let raw = read_raw(source)?;
-    let malformed = |cause| error!(Io, "the header is malformed: {cause}");
-    let header = npyz::NpyHeader::from_reader(&raw[..]).map_err(malformed)?;
-    let unknown = || {
-        error!(
-            DType,
-            "the dtype {} is not numeric, or not one that is supported",
-            header.dtype().descr()
-        )
+    let (text, bytes) = read_text(source)?;
+    let malformed = || {
+        let start: String = text.trim().chars().take(120).collect();
+        error!(Io, "the header is malformed: {start:?}")
     };
-    let npyz::DType::Plain(plain) = header.dtype() else { return Err(unknown()) };
-    let given = format!("{}{}", plain.type_char().to_str(), plain.size_field());
-    let dtype = DType::ALL.iter().find(|&&dtype| code(dtype).as_ref() == Some(&given));
-    let shape: Dims = header.shape().iter().map(|&len| len as usize).collect();
-    let layout = match header.order() {
-        Order::C => Layout::row_major(&shape)?,
-        Order::Fortran => Layout::dense(&shape, (0..shape.len()).rev())?,
+    let Some(Literal::Dict(fields)) = literal::parse(&text) else { return Err(malformed()) };
+    // Of two equal keys, Python keeps the last.
+    let field = |name: &str| {
+        let found =
+            fields.iter().rfind(|(key, _)| matches!(key, Literal::Text(key) if key == name));
+        found.map(|(_, value)| value)
     };
-    let big_endian = plain.endianness() == Endianness::Big;
-    Ok(Header { dtype: *dtype.ok_or_else(unknown)?, layout, big_endian, bytes: raw.len() as u64 })
+    let (Some(descr), Some(&Literal::Bool(column_major)), Some(Literal::Tuple(lens))) =
+        (field("descr"), field("fortran_order"), field("shape"))
+    else {
+        return Err(malformed());
+    };
+    let Descr { dtype, big_endian, is_single } = descr::parse(descr)?;
+    let len = |len: &Literal| match *len {
+        Literal::Integer(len) => usize::try_from(len).ok(),
+        _ => None,
+    };
+    let shape: Dims = lens.iter().map(len).collect::<Option<_>>().ok_or_else(malformed)?;
+    let layout = if column_major {
+        Layout::dense(&shape, (0..shape.len()).rev())?
+    } else {
+        Layout::row_major(&shape)?
+    };
+    ensure!(is_single || layout.size() == 0, DType, "the dtype holds subarrays, not numbers");
+    Ok(Header { dtype, layout, big_endian, bytes })
 }
 
-/// All the bytes of the header.
-fn read_raw(source: &mut dyn Read) -> Result<Vec<u8>> {
+/// The text of the header, and how many bytes the whole header takes.
+fn read_text(source: &mut dyn Read) -> Result<(String, u64)> {
     let mut raw = Vec::new();
     let mut read_more = |raw: &mut Vec<u8>, count: usize| {
         let got = source.take(count as u64).read_to_end(raw).map_err(io_error)?;
+        ensure!(
+            !ZIP_MAGICS.iter().any(|magic| raw.starts_with(magic)),
+            Io,
+            "this is a .npz archive, not a .npy file: use `npy::load_npz` or `npy::Archive`"
+        );
         let known = raw.len().min(MAGIC.len());
         ensure!(
             raw[..known] == MAGIC[..known],
@@ -80,40 +88,23 @@ fn read_raw(source: &mut dyn Read) -> Result<Vec<u8>> {
     );
     read_more(&mut raw, if major == 1 { 2 } else { 4 })?;
     let len = raw[start..].iter().rev().fold(0, |len, &byte| len << 8 | usize::from(byte));
-    ensure!(len <= LONGEST, Io, "the header claims {len} bytes, above the limit of {LONGEST}");
+    let too_long = || error!(Io, "the header claims {len} bytes, above the limit of {LONGEST}");
+    // Version 3 is in UTF-8, where a character may take four bytes. The others are in Latin-1.
+    let is_utf8 = major == 3;
+    if len > LONGEST * if is_utf8 { 4 } else { 1 } {
+        return Err(too_long());
+    }
     let start = raw.len();
     read_more(&mut raw, len)?;
-    screen(&mut raw[start..])?;
-    Ok(raw)
-}
-
-/// Refuses what would make the parser recurse deeply or overflow.
-fn screen(text: &mut [u8]) -> Result<()> {
-    // Python 2 wrote lengths such as `3L`.
-    for index in 1..text.len() {
-        if text[index] == b'L' && text[index - 1].is_ascii_digit() {
-            text[index] = b' ';
-        }
-    }
-    let text = String::from_utf8_lossy(text);
-    let structured = text.split_once("descr").is_some_and(|(_, rest)| {
-        rest.trim_start_matches(['\'', '"', ':', ' ']).starts_with(['[', '('])
-    });
-    ensure!(!structured, DType, "the dtype is structured, not numeric");
-    let malformed = || {
-        error!(
-            Io,
-            "the header is malformed: {:?}",
-            text.trim().chars().take(120).collect::<String>()
-        )
+    let text: String = if is_utf8 {
+        String::from_utf8_lossy(&raw[start..]).into_owned()
+    } else {
+        raw[start..].iter().copied().map(char::from).collect()
     };
-    let brackets: String = text.chars().filter(|c| "{}[]()".contains(*c)).collect();
-    let lens =
-        text.split(['(', ')']).nth(1).filter(|_| brackets == "{()}").ok_or_else(malformed)?;
-    let lens = lens.split(',').map(str::trim).filter(|len| !len.is_empty());
-    let shape: Dims =
-        lens.map(|len| len.parse().map_err(|_| malformed())).collect::<Result<_>>()?;
-    element_count(&shape).map(drop)
+    if text.chars().count() > LONGEST {
+        return Err(too_long());
+    }
+    Ok((text, raw.len() as u64))
 }
 
 pub(super) fn write(
@@ -124,7 +115,8 @@ pub(super) fn write(
 ) -> Result<()> {
     let lacking = || error!(DType, "the format has no {dtype}: convert it to float32 first");
     let order = if dtype.bytes() == 1 { '|' } else { '<' };
-    let plain = format!("{order}{}", code(dtype).ok_or_else(lacking)?).parse().map_err(io_error)?;
+    let kind = descr::kind_letter(dtype).ok_or_else(lacking)?;
+    let plain = format!("{order}{kind}{}", dtype.bytes()).parse().map_err(io_error)?;
     let shape: Vec<_> = shape.iter().map(|&len| len as u64).collect();
     npyz::WriteOptions::new_header_only()
         .dtype(npyz::DType::Plain(plain))

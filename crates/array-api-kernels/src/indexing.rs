@@ -1,0 +1,5 @@
+//! Reading and writing elements by their positions.
+
+pub(crate) mod nonzero;
+pub(crate) mod take;
+pub(crate) mod update;
