@@ -10,16 +10,19 @@ import numpy as np
 
 
 def main() -> None:
-    """Answers `load` with the library's version, `save` with nothing and `time` with seconds."""
+    """Answers `load` with the library's version, `time` with seconds and the rest with nothing."""
     library = importlib.import_module(sys.argv[1])
-    convert = getattr(library, "from_numpy", np.asarray)
-    names: dict[str, Any] = {}
+    converters = {"torch": "from_numpy", "jax": "device_put"}
+    convert = getattr(library, converters.get(library.__name__, "asarray"))
+    names: dict[str, Any] = {"np": np, library.__name__: library}
     for line in sys.stdin:
         verb, expression, argument = json.loads(line)
         answer: object = None
-        if verb == "load":
-            names = {"np": np, library.__name__: library}
-            names |= {n: convert(np.load(path)) for n, path in zip("abc", argument, strict=False)}
+        if verb == "define":
+            exec(expression, names)  # noqa: S102 (the source is compiled into the benchmark)
+        elif verb == "load":
+            inputs = [convert(np.load(path)) for path in argument]
+            names.update(zip("abc", inputs, strict=False), inputs=inputs)
             answer = library.__version__
         elif verb == "save":
             result = eval(expression, names)

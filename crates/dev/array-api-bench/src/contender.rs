@@ -1,9 +1,14 @@
-//! One way to do a row's work.
+//! One way to do a piece of work.
 
 use std::{hint::black_box, time::Instant};
 
 use anyhow::Result;
 use array_api::{Array, Element, prelude::*};
+
+use crate::inputs::Inputs;
+
+/// Sets a contender up for some inputs.
+pub type Prepare = fn(&Inputs) -> Result<Box<dyn Contender>>;
 
 /// Something that can be checked and timed.
 pub trait Contender {
@@ -15,7 +20,7 @@ pub trait Contender {
     fn time(&mut self, repeats: usize) -> Result<f64>;
 }
 
-/// A result that can be compared with NumPy's.
+/// A result that can be compared with another contender's.
 pub trait Comparable {
     /// The same values, in any shape with the same row-major order.
     fn comparable(self) -> Result<Array<NdArray>>;
@@ -76,6 +81,8 @@ impl Comparable for faer::Mat<f32> {
 }
 
 impl Comparable for candle_core::Tensor {
+    // Inline, so that only a binary that calls this compiles the library for candle.
+    #[inline]
     fn comparable(self) -> Result<Array<NdArray>> {
         Candle::default().from_native(self)?.comparable()
     }

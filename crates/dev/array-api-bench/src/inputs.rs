@@ -1,6 +1,11 @@
 //! The data that every contender of a row gets, in its own array type.
 
-use array_api::{Array, Complex64, DType, Element, Result, prelude::*};
+use std::{
+    fs::File,
+    path::{Path, PathBuf},
+};
+
+use array_api::{Array, Complex64, DType, Element, Result, npy, prelude::*};
 use candle_core::Tensor;
 use nalgebra::DMatrix;
 use ndarray::Dimension;
@@ -26,6 +31,18 @@ pub fn integers(dtype: DType, shape: &[usize], end: usize) -> Input {
 }
 
 impl Input {
+    /// The same input, with values from `low` up to `high`.
+    #[must_use]
+    pub fn between(self, low: f64, high: f64) -> Self {
+        Self { range: (low, high), ..self }
+    }
+
+    /// The same input, in ascending order.
+    #[must_use]
+    pub fn sorted(self) -> Self {
+        self.then(|x| x.namespace().sort(&x, ()))
+    }
+
     /// The same input, changed by `prepare` before any timing.
     #[must_use]
     pub fn then(self, prepare: fn(Array<NdArray>) -> Result<Array<NdArray>>) -> Self {
@@ -54,6 +71,22 @@ impl Input {
 pub struct Inputs(pub Vec<Array<NdArray>>);
 
 impl Inputs {
+    /// Makes each input from a seed of its own.
+    pub fn generate(inputs: &[Input]) -> Result<Self> {
+        let generated = inputs.iter().zip(0..).map(|(input, seed)| input.generate(seed));
+        generated.collect::<Result<_>>().map(Self)
+    }
+
+    /// For Python, as files in `folder`.
+    pub fn save(&self, folder: &Path) -> anyhow::Result<Vec<PathBuf>> {
+        let save = |(index, x): (usize, &Array<NdArray>)| {
+            let path = folder.join(format!("{index}.npy"));
+            npy::write(File::create(&path)?, x)?;
+            Ok(path)
+        };
+        self.0.iter().enumerate().map(save).collect()
+    }
+
     /// In row-major order.
     pub fn vec<T: Element>(&self, index: usize) -> Result<Vec<T>> {
         Ok(self.0[index].as_slice()?.to_vec())
@@ -69,6 +102,8 @@ impl Inputs {
     }
 
     /// For candle.
+    // Inline, so that only a binary that calls this compiles the library for candle.
+    #[inline]
     pub fn tensor(&self, index: usize) -> anyhow::Result<Tensor> {
         let tensor: Tensor = self.0[index].to_namespace(&Candle::default())?.into_native()?;
         Ok(tensor.copy()?)

@@ -1,10 +1,11 @@
-//! What `cargo xtask bench` runs. `docs/performance.md` gives the method.
+//! What the binaries of `cargo xtask bench` share. `docs/performance.md` gives the method.
 
-pub mod chart;
+pub mod check;
 pub mod contender;
 pub mod inputs;
 pub mod page;
 pub mod python;
-pub mod report;
-pub mod row;
-pub mod rows;
+pub mod turns;
+
+/// The exit code of a binary in which no name matches the filters. Another may still have one.
+pub const NO_MATCH: u8 = 3;

@@ -1,4 +1,4 @@
-//! NumPy and PyTorch, each in a process of its own.
+//! NumPy, PyTorch and JAX, each in a process of its own.
 
 use std::{
     cell::RefCell,
@@ -38,6 +38,11 @@ impl Worker {
         Ok(Rc::new(RefCell::new(Self { child, answers, version: String::new() })))
     }
 
+    /// Runs Python source, whose names later expressions may use.
+    pub fn define(&mut self, source: &str) -> Result<()> {
+        self.ask(&json!(["define", source, null])).map(drop)
+    }
+
     /// Between requests the process is stopped, or its spinning threads would slow the next
     /// contender.
     fn ask(&mut self, request: &Value) -> Result<Value> {
@@ -46,7 +51,8 @@ impl Worker {
         let mut answer = String::new();
         self.answers.read_line(&mut answer)?;
         self.signal("-STOP")?;
-        serde_json::from_str(&answer).with_context(|| format!("Python failed on {request}"))
+        serde_json::from_str(&answer)
+            .with_context(|| format!("Python failed on {:.200}", request.to_string()))
     }
 
     fn signal(&self, signal: &str) -> Result<()> {
@@ -67,20 +73,21 @@ impl Drop for Worker {
 
 struct Expression {
     worker: Rc<RefCell<Worker>>,
-    text: &'static str,
+    text: String,
     result: PathBuf,
 }
 
 /// A contender that evaluates `text` on the arrays in `files`, and leaves its result in `folder`.
 pub fn contender(
     worker: &Rc<RefCell<Worker>>,
-    text: &'static str,
+    text: &str,
     files: &[PathBuf],
     folder: &Path,
 ) -> Result<Box<dyn Contender>> {
     let version = worker.borrow_mut().ask(&json!(["load", text, files]))?;
     worker.borrow_mut().version = version.as_str().unwrap_or_default().to_owned();
-    Ok(Box::new(Expression { worker: Rc::clone(worker), text, result: folder.join("result.npy") }))
+    let (text, result) = (text.to_owned(), folder.join("result.npy"));
+    Ok(Box::new(Expression { worker: Rc::clone(worker), text, result }))
 }
 
 impl Contender for Expression {

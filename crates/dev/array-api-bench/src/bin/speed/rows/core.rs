@@ -6,16 +6,14 @@ use array_api::{
     f16,
     prelude::*,
 };
+use array_api_bench::inputs::{Inputs, integers, values};
 use candle_core::Tensor;
 use nalgebra::{DMatrix, Matrix4};
 use ndarray::{Array2, Axis, Zip, s};
 use rayon::prelude::*;
 
 use super::{of_rows, on_rows};
-use crate::{
-    inputs::{Inputs, integers, values},
-    row::{Row, row, with},
-};
+use crate::row::{Row, row, with};
 
 type Floats = Array2<f32>;
 type Matrix = DMatrix<f32>;

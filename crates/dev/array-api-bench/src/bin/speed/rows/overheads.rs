@@ -4,12 +4,10 @@ use array_api::{
     DType::{Float32, Float64, Int8},
     prelude::*,
 };
+use array_api_bench::inputs::values;
 use ndarray::{Array2, ArrayD, Axis};
 
-use crate::{
-    inputs::values,
-    row::{Row, row, with},
-};
+use crate::row::{Row, row, with};
 
 #[rustfmt::skip]
 pub(super) fn rows() -> Vec<Row> {

@@ -1,14 +1,6 @@
 //! A piece of work, and everyone's way of doing it.
 
-use anyhow::Result;
-
-use crate::{
-    contender::Contender,
-    inputs::{Input, Inputs},
-};
-
-/// Sets a contender up for a row's inputs.
-pub type Prepare = fn(&Inputs) -> Result<Box<dyn Contender>>;
+use array_api_bench::{contender::Prepare, inputs::Input};
 
 /// The backends, in the order of [`Row::ours`].
 pub const BACKENDS: [&str; 3] = ["ndarray", "candle", "nalgebra"];
@@ -66,7 +58,7 @@ macro_rules! row {
             let Ok([$($x),*]) = <[_; _]>::try_from(inputs.arrays(&$xp, $column_major)?) else {
                 anyhow::bail!("wrong number of inputs");
             };
-            $crate::contender::timed(move || -> array_api::Result<_> {
+            array_api_bench::contender::timed(move || -> array_api::Result<_> {
                 let ($($x,)*) = ($(&$x,)*);
                 $ours
             })
@@ -79,7 +71,7 @@ macro_rules! with {
     (|$inputs:ident| $($x:ident $(: $type:ty)? = $value:expr),+ => $work:expr) => {
         |$inputs| {
             $(let $x $(: $type)? = $value;)+
-            $crate::contender::timed(move || $work)
+            array_api_bench::contender::timed(move || $work)
         }
     };
 }

@@ -5,15 +5,13 @@ use array_api::{
     DType::{Bool, Complex64, Float32, Float64, Int32, Int64, UInt8},
     prelude::*,
 };
+use array_api_bench::inputs::{Input, integers, values};
 use nalgebra::{DMatrix, Matrix3, Vector3};
 use ndarray::{Array1, Array2, Array3, Array4, Axis, Zip, concatenate};
 use rayon::prelude::*;
 
 use super::of_rows;
-use crate::{
-    inputs::{Input, integers, values},
-    row::{Row, row, with},
-};
+use crate::row::{Row, row, with};
 
 type Floats = Array2<f32>;
 type Doubles = Array2<f64>;
@@ -101,7 +99,7 @@ fn reductions_and_searches() -> Vec<Row> {
                 sorted.dedup();
                 sorted
             })),
-        row!("searchsorted 3e5 in 1e5", [a: values(Float64, &[100_000]).then(|x| x.namespace().sort(&x, ())), b: values(Float64, &[300_000])], |xp| xp.searchsorted(a, b, ()), "a.searchsorted(b)", "torch.searchsorted(a, b)")
+        row!("searchsorted 3e5 in 1e5", [a: values(Float64, &[100_000]).sorted(), b: values(Float64, &[300_000])], |xp| xp.searchsorted(a, b, ()), "a.searchsorted(b)", "torch.searchsorted(a, b)")
             .peer("std", with!(|d| a = d.vec::<f64>(0)?, b = d.vec::<f64>(1)? => b.par_iter().map(|x| a.partition_point(|edge| edge < x) as i64).collect::<Vec<_>>())),
         row!("select by mask 3e6", [a: values(Float32, &[3_000_000]), b: mask(&[3_000_000])], |_xp| a.get(ix![b]), "a[b]", "a[b]")
             .peer("std", with!(|d| a = d.vec::<f32>(0)?, b = d.vec::<bool>(1)? => a.par_iter().zip(&b).filter(|pair| *pair.1).map(|pair| *pair.0).collect::<Vec<_>>())),
