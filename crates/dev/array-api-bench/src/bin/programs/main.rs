@@ -4,6 +4,7 @@ mod catalog;
 mod peers;
 mod program;
 mod report;
+mod search;
 
 use std::{path::PathBuf, process::ExitCode};
 

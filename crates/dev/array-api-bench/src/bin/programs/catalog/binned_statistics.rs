@@ -2,10 +2,14 @@
 
 use array_api::{Array, DType::Float64, Result, prelude::*};
 use array_api_bench::inputs::values;
-use ndarray::{Array1, Array2, Zip};
+use ndarray::{Array1, Array2};
+use rayon::prelude::*;
 
 use super::flat;
-use crate::program::{Program, program};
+use crate::{
+    program::{Program, program},
+    search::{BATCH, positions},
+};
 
 pub fn program() -> Program {
     program!(
@@ -34,18 +38,17 @@ fn generic<X: Namespace>(
 }
 
 fn by_hand(edges: &Array1<f64>, keys: &Array1<f64>, samples: &Array1<f64>) -> Array2<f64> {
-    let edges = flat(edges);
-    let mut table = Zip::from(keys).and(samples).par_fold(
-        || Array2::<f64>::zeros((edges.len() + 1, 3)),
-        |mut table, key, sample| {
-            let bin = edges.partition_point(|edge| edge < key);
+    let zeros = || Array2::<f64>::zeros((edges.len() + 1, 3));
+    let batches = flat(keys).par_chunks(BATCH).zip(flat(samples).par_chunks(BATCH));
+    let tables = batches.fold(zeros, |mut table, (keys, samples)| {
+        for (bin, sample) in positions(flat(edges), keys).into_iter().zip(samples) {
             table[(bin, 0)] += 1.0;
             table[(bin, 1)] += sample;
             table[(bin, 2)] += sample * sample;
-            table
-        },
-        |a, b| a + b,
-    );
+        }
+        table
+    });
+    let mut table = tables.reduce(zeros, |a, b| a + b);
     for mut row in table.rows_mut() {
         let divisor = row[0].max(1.0);
         row[1] /= divisor;

@@ -2,7 +2,7 @@
 
 use array_api::{Array, DType::Float64, Result, prelude::*};
 use array_api_bench::inputs::values;
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Array2, Axis, linalg::general_mat_mul};
 use rayon::prelude::*;
 
 use super::flat;
@@ -36,22 +36,23 @@ fn by_hand(
     means: &Array2<f64>,
     deviations: &Array2<f64>,
     weights: &Array1<f64>,
-) -> Vec<f64> {
-    let (components, width) = means.dim();
-    let priors = weights.ln() - deviations.ln().sum_axis(Axis(1));
-    let scales = deviations.recip();
-    let mut result = vec![0.0; points.nrows() * components];
-    let rows = result.par_chunks_mut(components).zip(flat(points).par_chunks(width));
-    rows.for_each(|(row, point)| {
-        let shapes = flat(means).chunks(width).zip(flat(&scales).chunks(width));
-        for ((score, prior), (mean, scale)) in row.iter_mut().zip(flat(&priors)).zip(shapes) {
-            let z = point.iter().zip(mean).zip(scale).map(|((x, mean), scale)| (x - mean) * scale);
-            *score = prior - 0.5 * z.map(|z| z * z).sum::<f64>();
+) -> Array2<f64> {
+    // The square is expanded into products.
+    let precisions = deviations.powi(-2);
+    let slopes = means * &precisions;
+    let priors = weights.ln() - (deviations.ln() + 0.5 * means * &slopes).sum_axis(Axis(1));
+    let mut result = Array2::zeros((points.nrows(), weights.len()));
+    let blocks = result.axis_chunks_iter_mut(Axis(0), 256).into_par_iter();
+    blocks.zip(points.axis_chunks_iter(Axis(0), 256)).for_each(|(mut scores, points)| {
+        general_mat_mul(1.0, &points, &slopes.t(), 0.0, &mut scores);
+        general_mat_mul(-0.5, &points.pow2(), &precisions.t(), 1.0, &mut scores);
+        for row in scores.into_slice().unwrap_or_default().chunks_mut(weights.len()) {
+            row.iter_mut().zip(flat(&priors)).for_each(|(score, prior)| *score += prior);
+            let greatest = row.iter().copied().fold(f64::MIN, f64::max);
+            row.iter_mut().for_each(|score| *score = (*score - greatest).exp());
+            let scale = 1.0 / row.iter().sum::<f64>();
+            row.iter_mut().for_each(|share| *share *= scale);
         }
-        let greatest = row.iter().copied().fold(f64::MIN, f64::max);
-        row.iter_mut().for_each(|score| *score = (*score - greatest).exp());
-        let scale = 1.0 / row.iter().sum::<f64>();
-        row.iter_mut().for_each(|share| *share *= scale);
     });
     result
 }

@@ -2,10 +2,14 @@
 
 use array_api::{Array, DType::Float64, Result, prelude::*};
 use array_api_bench::inputs::values;
-use ndarray::{Array1, Zip};
+use ndarray::Array1;
+use rayon::prelude::*;
 
 use super::flat;
-use crate::program::{Program, program};
+use crate::{
+    program::{Program, program},
+    search::{BATCH, positions},
+};
 
 pub fn program() -> Program {
     program!(
@@ -30,12 +34,18 @@ fn generic<X: Namespace>(
     Ok(&y0 + share * (y1 - &y0))
 }
 
-fn by_hand(knots: &Array1<f64>, heights: &Array1<f64>, points: &Array1<f64>) -> Array1<f64> {
+fn by_hand(knots: &Array1<f64>, heights: &Array1<f64>, points: &Array1<f64>) -> Vec<f64> {
     let (knots, heights) = (flat(knots), flat(heights));
-    Zip::from(points).par_map_collect(|point| {
-        let right = knots.partition_point(|knot| knot < point).clamp(1, knots.len() - 1);
-        let left = right - 1;
-        let share = ((point - knots[left]) / (knots[right] - knots[left])).clamp(0.0, 1.0);
-        heights[left] + share * (heights[right] - heights[left])
-    })
+    let mut result = vec![0.0; points.len()];
+    result.par_chunks_mut(BATCH).zip(flat(points).par_chunks(BATCH)).for_each(
+        |(result, points)| {
+            let lefts = positions(&knots[1..knots.len() - 1], points);
+            for ((height, point), left) in result.iter_mut().zip(points).zip(lefts) {
+                let share =
+                    ((point - knots[left]) / (knots[left + 1] - knots[left])).clamp(0.0, 1.0);
+                *height = heights[left] + share * (heights[left + 1] - heights[left]);
+            }
+        },
+    );
+    result
 }

@@ -7,7 +7,8 @@ use array_api::{
     prelude::*,
 };
 use array_api_bench::inputs::{integers, values};
-use ndarray::{Array1, Array2, Zip};
+use ndarray::{Array1, Array2, Axis, Zip};
+use rayon::prelude::*;
 
 use crate::program::{Program, program};
 
@@ -34,19 +35,18 @@ fn generic<X: Namespace>(features: &Array<X>, labels: &Array<X>) -> Result<Array
 }
 
 fn by_hand(features: &Array2<f64>, labels: &Array1<f64>) -> Array1<f64> {
-    let zeros = || Array1::zeros(features.ncols());
+    let zeros = || Array1::<f64>::zeros(features.ncols());
     let mut weights = zeros();
     for _ in 0..STEPS {
-        // One pass over the features serves both products.
-        let gradient = Zip::from(features.rows()).and(labels).par_fold(
-            zeros,
-            |mut gradient, row, label| {
-                let predicted = 1.0 / (1.0 + f64::exp(-row.dot(&weights)));
-                gradient.scaled_add(predicted - label, &row);
-                gradient
-            },
-            |a, b| a + b,
-        );
+        // A block stays in the cache from the first product to the second.
+        let blocks = features.axis_chunks_iter(Axis(0), 100).into_par_iter();
+        let blocks = blocks.zip(labels.axis_chunks_iter(Axis(0), 100));
+        let parts = blocks.fold(zeros, |mut gradient, (block, labels)| {
+            let errors = block.dot(&weights).mapv_into(|x: f64| 1.0 / (1.0 + (-x).exp())) - labels;
+            Zip::from(block.rows()).and(&errors).for_each(|row, &x| gradient.scaled_add(x, &row));
+            gradient
+        });
+        let gradient = parts.reduce(zeros, |a, b| a + b);
         weights.scaled_add(-RATE / labels.len() as f64, &gradient);
     }
     weights

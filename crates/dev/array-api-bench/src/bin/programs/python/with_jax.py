@@ -7,6 +7,12 @@ from jax import Array, lax
 jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call]
 
 
+def stored(x: Array) -> Array:
+    """Makes XLA compute `x` once, and not again inside each operation that reads it."""
+    result: Array = lax.optimization_barrier(x)  # type: ignore[no-untyped-call]
+    return result
+
+
 @jax.jit
 def kmeans(points: Array) -> Array:
     def step(_: int, centres: Array) -> Array:
@@ -20,11 +26,15 @@ def kmeans(points: Array) -> Array:
 
 @jax.jit
 def heat(start: Array) -> Array:
+    # Padding is several times as fast as `at[...].set`. Two steps a turn swap two buffers with no
+    # copy, and the barrier keeps XLA from merging them.
+    border = start.at[1:-1, 1:-1].set(0)
+
     def step(_: int, u: Array) -> Array:
         around = u[:-2, 1:-1] + u[2:, 1:-1] + u[1:-1, :-2] + u[1:-1, 2:]
-        return u.at[1:-1, 1:-1].set((1 - 4 * 0.2) * u[1:-1, 1:-1] + 0.2 * around)
+        return stored(border + jnp.pad((1 - 4 * 0.2) * u[1:-1, 1:-1] + 0.2 * around, 1))
 
-    u: Array = lax.fori_loop(0, 100, step, start)
+    u: Array = lax.fori_loop(0, 100, step, start, unroll=2)
     return u
 
 
@@ -50,8 +60,11 @@ def black_scholes(spot: Array, strike: Array, years: Array, volatility: Array) -
 def nbody(positions: Array, velocities: Array, masses: Array) -> Array:
     # One n×n array for each axis, because XLA is slow along a last axis of 3.
     x, y, z = (axis - axis[:, None] for axis in positions.T)
-    pull = masses * lax.rsqrt(x * x + y * y + z * z + 0.01) ** 3
-    velocities += 0.01 * (pull @ positions - pull.sum(1, keepdims=True) * positions)
+    squared = x * x + y * y + z * z + 0.01
+    sums = (
+        1 / (squared * jnp.sqrt(squared)) @ jnp.column_stack([positions * masses[:, None], masses])
+    )
+    velocities += 0.01 * (sums[:, :3] - sums[:, 3:] * positions)
     return jnp.stack([positions + 0.01 * velocities, velocities])
 
 
@@ -99,10 +112,7 @@ def binned_statistics(edges: Array, keys: Array, samples: Array) -> Array:
 
 @jax.jit
 def interpolation(knots: Array, heights: Array, points: Array) -> Array:
-    points = points.clip(knots[0], knots[-1])
-    left = jnp.searchsorted(knots[1:-1], points, method="scan_unrolled")
-    slopes = jnp.diff(heights) / jnp.diff(knots)
-    return heights[left] + slopes[left] * (points - knots[left])
+    return jnp.interp(points, knots, heights)
 
 
 @jax.jit
@@ -132,17 +142,19 @@ def pagerank(sources: Array, targets: Array) -> Array:
 @jax.jit
 def sigma_clipping(samples: Array) -> Array:
     # Shapes cannot depend on the data, but what is kept is always an interval.
-    def moments(bounds: Array) -> tuple[Array, Array]:
-        is_kept = (bounds[0] < samples) & (samples < bounds[1])
-        kept, count = jnp.where(is_kept, samples, 0), is_kept.sum()
-        mean = kept.sum() / count
-        return mean, jnp.sqrt(kept @ kept / count - mean**2)
+    def add(a: tuple[Array, ...], b: tuple[Array, ...]) -> tuple[Array, ...]:
+        return tuple(map(jnp.add, a, b))
 
-    def step(_: int, bounds: Array) -> Array:
-        mean, deviation = moments(bounds)
-        return jnp.stack([mean - 2 * deviation, mean + 2 * deviation]).clip(*bounds)
-
-    return jnp.stack(moments(lax.fori_loop(0, 5, step, jnp.array([-jnp.inf, jnp.inf]))))
+    low, high = jnp.array([-jnp.inf, jnp.inf])
+    for _ in range(1 + 5):
+        is_kept = (low < samples) & (samples < high)
+        kept = jnp.where(is_kept, samples, 0)
+        terms = (is_kept.astype(samples.dtype), kept, kept * kept)
+        count, total, squares = lax.reduce(terms, (0.0, 0.0, 0.0), add, [0])
+        mean = total / count
+        deviation = jnp.sqrt(squares / count - mean**2)
+        low, high = jnp.maximum(low, mean - 2 * deviation), jnp.minimum(high, mean + 2 * deviation)
+    return jnp.stack([mean, deviation])
 
 
 @jax.jit
@@ -153,15 +165,17 @@ def mandelbrot(real: Array, imaginary: Array) -> Array:
         return x * x - y * y + real, 2 * x * y + imaginary, counts + (x * x + y * y <= 4)
 
     zeros = jnp.zeros((len(imaginary), len(real)))
-    counts: Array = lax.fori_loop(0, 50, step, (zeros, zeros, zeros.astype(jnp.int32)))[2]
+    start = zeros, zeros, zeros.astype(jnp.int32)
+    counts: Array = lax.fori_loop(0, 50, step, start, unroll=True)[2]
     return counts
 
 
 @jax.jit
 def life(start: Array) -> Array:
     def step(_: int, board: Array) -> Array:
-        columns = board + jnp.roll(board, 1, 0) + jnp.roll(board, -1, 0)
-        neighbours = columns + jnp.roll(columns, 1, 1) + jnp.roll(columns, -1, 1) - board
+        padded = stored(jnp.pad(board, 1, "wrap"))
+        columns = padded[:-2] + padded[1:-1] + padded[2:]
+        neighbours = columns[:, :-2] + columns[:, 1:-1] + columns[:, 2:] - board
         return ((neighbours | board) == 3).astype(jnp.uint8)
 
     board: Array = lax.fori_loop(0, 50, step, start)

@@ -12,7 +12,7 @@ def kmeans(points: Tensor) -> Tensor:
     for _ in range(10):
         scores = torch.addmm(centres.square().sum(1), points, centres.T, alpha=-2)
         labels = scores.min(1).indices
-        sums = torch.zeros_like(centres).index_add_(0, labels, points)
+        sums = torch.zeros_like(centres).scatter_add_(0, labels[:, None].expand_as(points), points)
         centres = sums / labels.bincount(minlength=16).clamp(min=1)[:, None]
     return centres
 
