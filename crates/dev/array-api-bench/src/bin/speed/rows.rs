@@ -5,6 +5,7 @@ mod core;
 mod overheads;
 
 use ndarray::{Array2, ArrayView1, ArrayViewMut1, Axis, Zip};
+use rayon::prelude::*;
 
 use crate::row::Row;
 
@@ -28,13 +29,33 @@ pub fn groups() -> [Group; 3] {
 }
 
 /// ndarray's way to work on each row of a copy, on all threads.
-fn on_rows<T: Clone + Send>(
+fn on_rows<T: Clone + Send + Sync>(
     x: &Array2<T>,
     work: impl Fn(ArrayViewMut1<'_, T>) + Sync + Send,
 ) -> Array2<T> {
-    let mut result = x.clone();
+    let mut result = Zip::from(x).par_map_collect(T::clone);
     Zip::from(result.rows_mut()).par_for_each(work);
     result
+}
+
+/// Makes a row of `WIDTH` results from each row of `x`, on all threads.
+///
+/// Each is made on the stack, so that no thread has to fill or copy the whole result first.
+fn from_rows<const WIDTH: usize, T: Sync, R: Copy + Default + Send>(
+    x: &Array2<T>,
+    work: impl Fn(&[T], &mut [R; WIDTH]) + Sync,
+) -> Vec<R> {
+    let rows = x.as_slice().unwrap_or_default().par_chunks(x.ncols()).map(|from| {
+        let mut to = [R::default(); WIDTH];
+        work(from, &mut to);
+        to
+    });
+    rows.collect::<Vec<_>>().into_flattened()
+}
+
+/// A length that cuts an axis of `len` into one piece for each thread.
+fn share(len: usize) -> usize {
+    len.div_ceil(rayon::current_num_threads())
 }
 
 /// ndarray's way to reduce each row, on all threads.

@@ -7,10 +7,10 @@ use array_api::{
 };
 use array_api_bench::inputs::{Input, integers, values};
 use nalgebra::{DMatrix, Matrix3, Vector3};
-use ndarray::{Array1, Array2, Array3, Array4, Axis, Zip, concatenate};
+use ndarray::{Array1, Array2, Array3, Array4, Axis, Zip};
 use rayon::prelude::*;
 
-use super::of_rows;
+use super::{of_rows, share};
 use crate::row::{Row, row, with};
 
 type Floats = Array2<f32>;
@@ -59,7 +59,10 @@ fn elementwise() -> Vec<Row> {
             .peer("ndarray", with!(|d| a: Array2<bool> = d.array(0)?, b: Floats = d.array(1)?, c: Floats = d.array(2)? => Zip::from(&a).and(&b).and(&c).par_map_collect(|&a, &b, &c| if a { b } else { c })))
             .peer("candle", with!(|d| a = d.tensor(0)?, b = d.tensor(1)?, c = d.tensor(2)? => a.where_cond(&b, &c))),
         row!("concat 1501×1999, axis 1", [a: odd(), b: odd()], |xp| xp.concat([a, b], 1), "np.concat([a, b], 1)", "torch.cat([a, b], 1)").streaming()
-            .peer("ndarray", with!(|d| a: Floats = d.array(0)?, b: Floats = d.array(1)? => concatenate![Axis(1), a, b]))
+            .peer("ndarray", with!(|d| a: Floats = d.array(0)?, b: Floats = d.array(1)? => {
+                let [a, b] = [&a, &b].map(|x| x.as_slice().unwrap_or_default().as_chunks::<1999>().0);
+                a.par_iter().zip(b).map(|(a, b)| [*a, *b]).collect::<Vec<_>>().into_flattened().into_flattened()
+            }))
             .peer("candle", with!(|d| a = d.tensor(0)?, b = d.tensor(1)? => candle_core::Tensor::cat(&[&a, &b], 1))),
         row!("take 1e6 of 1e6 `int64`", [a: integers(Int64, &[1_000_000], 999), b: integers(Int64, &[1_000_000], 1_000_000)], |xp| xp.take(a, b, ()), "a.take(b)", "a.take(b)").streaming()
             .peer("ndarray", with!(|d| a: Array1<i64> = d.array(0)?, b: Array1<i64> = d.array(1)? => Zip::from(&b).par_map_collect(|&at| a[at as usize])))
@@ -76,9 +79,15 @@ fn reductions_and_searches() -> Vec<Row> {
             .peer("nalgebra", with!(|d| a = d.matrix::<f64>(0)? => a.column_sum())),
         row!("max 7×500001 `int64`, axis 0", [a: integers(Int64, &[7, 500_001], 999)], |xp| xp.max(a, 0), "a.max(0)", "a.amax(0)").streaming()
             .peer("ndarray", with!(|d| a: Array2<i64> = d.array(0)? => a.fold_axis(Axis(0), i64::MIN, |&most, &x| most.max(x))))
+            .peer("ndarray", with!(|d| a: Array2<i64> = d.array(0)? => Zip::from(a.columns()).par_map_collect(|column| column.fold(i64::MIN, |most, &x| most.max(x)))))
             .peer("candle", with!(|d| a = d.tensor(0)? => a.max(0))),
         row!("mean 31×65×33×63, axis 2", [a: values(Float32, &[31, 65, 33, 63])], |xp| xp.mean(a, 2), "a.mean(2)", "a.mean(2)").streaming()
-            .peer("ndarray", with!(|d| a: Array4<f32> = d.array(0)? => a.sum_axis(Axis(2)) / 33.0))
+            .peer("ndarray", with!(|d| a: Array4<f32> = d.array(0)? => {
+                let (mut means, count) = (Array3::zeros((31, 65, 63)), share(31));
+                means.axis_chunks_iter_mut(Axis(0), count).into_par_iter().zip(a.axis_chunks_iter(Axis(0), count))
+                    .for_each(|(mut means, a)| means.assign(&(a.sum_axis(Axis(2)) / 33.0)));
+                means
+            }))
             .peer("candle", with!(|d| a = d.tensor(0)? => a.mean(2))),
         row!("argmax 4001×1001, axis 1", [a: values(Float32, &[4001, 1001])], |xp| xp.argmax(a, 1), "a.argmax(1)", "a.argmax(1)").streaming()
             .peer("ndarray", with!(|d| a: Floats = d.array(0)? => of_rows(&a, |row| {
@@ -94,7 +103,7 @@ fn reductions_and_searches() -> Vec<Row> {
             .peer("candle", with!(|d| a = d.tensor(0)? => a.arg_sort_last_dim(true))),
         row!("unique_values 1e6 `int32`", [a: integers(Int32, &[1_000_000], 100_000)], |xp| xp.unique_values(a), "np.unique(a)", "a.unique()")
             .peer("std", with!(|d| a = d.vec::<i32>(0)? => {
-                let mut sorted = a.clone();
+                let mut sorted: Vec<_> = a.par_iter().copied().collect();
                 sorted.par_sort_unstable();
                 sorted.dedup();
                 sorted
@@ -139,7 +148,7 @@ fn matrices() -> Vec<Row> {
             })),
         row!("rfft 1001×1000", [a: values(Float32, &[1001, 1000])], |xp| xp.rfft(a, ()), "np.fft.rfft(a)", "torch.fft.rfft(a)")
             .peer("realfft", with!(|d| a = d.vec::<f32>(0)?, plan = realfft::RealFftPlanner::new().plan_fft_forward(1000) => {
-                let mut spectra = vec![Complex32::ZERO; 1001 * 501];
+                let mut spectra = rayon::iter::repeat_n(Complex32::ZERO, 1001 * 501).collect::<Vec<_>>();
                 let buffers = || (plan.make_input_vec(), plan.make_scratch_vec());
                 let transformed = a.par_chunks(1000).zip(spectra.par_chunks_mut(501)).try_for_each_init(buffers, |(row, scratch), (from, to)| {
                     row.copy_from_slice(from);

@@ -22,7 +22,7 @@ pub(super) fn rows() -> Vec<Row> {
         row!("result_type", [a: tiny(), b: values(Int8, &[4, 4])], |xp| xp.result_type([a, b]), "np.result_type(a, b)", ""),
         row!("apply_along_axis: sum 100000 lanes of 16", [a: lanes()], |xp| xp.apply_along_axis(|lane| xp.sum(lane, ()), 1, a), "np.apply_along_axis(np.sum, 1, a)", "")
             .peer("ndarray", with!(|d| a: Array2<f64> = d.array(0)? => a.map_axis(Axis(1), |lane| lane.sum()))),
-        row!("map_lanes: the same", [a: lanes()], |xp| xp.map_lanes(|lane: &[f64]| lane.iter().sum::<f64>(), 1, a), "np.apply_along_axis(np.sum, 1, a)", "")
+        row!("map_lanes: the same", [a: lanes()], |xp| xp.map_lanes(|lane: &[f64]| lane.iter().sum::<f64>(), 1, a), "a.sum(1)", "a.sum(1)")
             .peer("ndarray", with!(|d| a: Array2<f64> = d.array(0)? => super::of_rows(&a, |lane| lane.sum()))),
     ]
 }
