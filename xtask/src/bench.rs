@@ -57,10 +57,9 @@ pub fn run(args: &Args) -> Result<()> {
     let matched = [time("programs", args, Some(&venv))?, time("speed", args, Some(&venv))?];
     ensure!(matched.contains(&true), "no row's name contains any of {:?}", args.filters);
     if args.filters.is_empty() {
-        shell::run(
-            "measuring memory",
-            binary("footprint").args(args.write_docs.then_some("docs")),
-        )?;
+        for name in ["fused_memory", "footprint"] {
+            shell::run("measuring memory", binary(name).args(args.write_docs.then_some("docs")))?;
+        }
     }
     Ok(())
 }

@@ -49,6 +49,7 @@ macro_rules! program {
             inputs: vec![$($input),+],
             generic: vec![
                 program!(@way Eager, [$($x),+] => generic($(&$x),+)),
+                program!(@way Fused, [$($x),+] => generic($(&$x.lazy()),+)?.eval()),
             ],
             by_hand: |inputs| {
                 let [$($x),+] = std::array::from_fn(|index| index);
