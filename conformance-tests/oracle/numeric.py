@@ -252,6 +252,43 @@ def _weighted(book: Book) -> None:
     Extension(book, "nansum", np.nansum)(_with_nans(book, "float32"), dtype=DType("float64"))
 
 
+def _row_updates(book: Book) -> None:
+    """Index arrays beside slices, whose evenly spaced elements are written as rows."""
+    book.reseed("row updates")
+    at = Extension(book, "at", _at, normwise=0)
+    picks, whole, backwards = Array("int64", [1, -1, 1]), slice(None), slice(None, None, -1)
+    keys = [
+        picks,
+        (whole, picks),
+        (..., picks),
+        (picks, whole, picks),
+        (picks, backwards, backwards),
+        (picks, slice(1, None), slice(None, None, 2)),
+        (backwards, Array("int64", [[0], [0]]), None),
+        Array("bool", [[1, 0, 1], [0, 1, 1]]),
+    ]
+    for key in keys:
+        x = book.array("int32", 2, 3, 4)
+        plain = key if isinstance(key, tuple) else (key,)
+        shape = x.values[tuple(k.values if isinstance(k, Array) else k for k in plain)].shape
+        at(x, key, "set", book.array("int32", *shape))
+        at(x, key, "add", book.array("int32", *shape))
+        at(x, key, "max", book.array("int32", shape[-1]))
+    for dtype, operation in product(FLOATS, ["subtract", "multiply", "min"]):
+        at(book.array(dtype, 2, 3), picks, operation, book.array(dtype, 3, 3, spread=3))
+
+
+def _long_lanes(book: Book) -> None:
+    """Lanes so long that their order statistics are selected, with no full sort."""
+    book.reseed("long lanes")
+    for dtype in ["int16", "float32", "float64"]:
+        x = book.noise(dtype, 2, 1500, high=30000)
+        Extension(book, "quantile", np.quantile)(x, (0.0, 0.01, 0.6), axis=1, method="lower")
+    Extension(book, "median", np.median, ulps=0)(book.noise("float64", 1500, 2, high=30000), axis=0)
+
+
 def numeric(book: Book) -> None:
     for fill in [_updates, _pointwise, _reductions, _weighted, limits.summaries]:
         fill(book)
+    _row_updates(book)
+    _long_lanes(book)

@@ -1,13 +1,13 @@
 //! The backends that come with `array-api`, by the names that `--backend` takes.
 
 use array_api::prelude::*;
-use array_api::{Error, ErrorKind, Result};
+use array_api::{Error, ErrorKind, Lazy, Result};
 
 use crate::Subject;
 
 /// Those that run unless others are named. They are also the columns of the docs page.
 pub const DEFAULT: &[&str] =
-    &["ndarray", "nalgebra", "faer", "candle", "candle-cuda-sim", "candle-metal-sim"];
+    &["ndarray", "nalgebra", "faer", "candle", "candle-cuda-sim", "candle-metal-sim", "lazy"];
 
 type Open = fn(&str) -> Result<Subject>;
 
@@ -18,6 +18,7 @@ const ALL: &[(&str, Open)] = &[
     ("candle", |name| Ok(Subject::new(name, Candle::default()))),
     ("candle-cuda-sim", |name| Ok(Subject::new(name, Candle::simulated_cuda()))),
     ("candle-metal-sim", |name| Ok(Subject::new(name, Candle::simulated_metal()))),
+    ("lazy", |name| Ok(Subject::new(name, Lazy::<NdArray>::default().fusing_small_arrays()))),
     ("candle-cuda", |name| Ok(Subject::new(name, Candle::cuda(0)?))),
     ("candle-metal", |name| Ok(Subject::new(name, Candle::metal(0)?))),
     ("minimal", |_| Ok(crate::minimal().clone())),

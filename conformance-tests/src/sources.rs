@@ -2,6 +2,7 @@
 
 mod dtypes;
 pub(crate) mod files;
+mod graphs;
 mod line;
 mod properties;
 mod random;
@@ -55,7 +56,7 @@ impl Case {
 /// The suite's own cases.
 pub(crate) fn cases() -> &'static [Arc<Case>] {
     static CASES: LazyLock<Vec<Arc<Case>>> = LazyLock::new(|| {
-        [files::cases, special::cases, dtypes::cases, properties::cases]
+        [files::cases, special::cases, dtypes::cases, properties::cases, graphs::cases]
             .iter()
             .flat_map(|source| source())
             .map(Arc::new)

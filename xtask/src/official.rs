@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::python::Venv;
 use crate::{binding, shell};
 
-const OUR_MODULES: [&str; 4] = ["ndarray", "candle", "nalgebra", "aliasing"];
+const OUR_MODULES: [&str; 5] = ["ndarray", "candle", "nalgebra", "aliasing", "lazy"];
 /// These run for comparison. Their failures are counted, but do not fail the command.
 const PEER_MODULES: [&str; 2] = ["numpy", "array-api-strict"];
 

@@ -63,6 +63,11 @@ impl Backend for CandleBackend {
         }
     }
 
+    #[inline]
+    fn declines_small_arrays(&self) -> bool {
+        self.place.is_host()
+    }
+
     fn adopt(&self, memory: &Foreign) -> Option<CandleStorage> {
         CandleStorage::adopt(memory).filter(|_| self.place.is_host())
     }

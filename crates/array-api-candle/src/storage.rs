@@ -45,6 +45,8 @@ struct TensorState {
     constant: Option<f64>,
     /// Whether another library has been shown the memory. It never goes back to false.
     is_shown: AtomicBool,
+    /// Whether a result that is yet to be computed may depend on the memory. It never goes back to false.
+    is_frozen: AtomicBool,
     /// The tensor's memory, if another library can write to it or has given it back.
     foreign: Option<Foreign>,
 }
@@ -159,14 +161,17 @@ impl CandleStorage {
         self.0.has_other_owner.store(true, Ordering::Relaxed);
     }
 
-    /// Marks the tensor as given to the caller. False if it must not be: another library sees it, or
-    /// a slice of it is alive, for which a write through the tensor would wait.
+    /// Marks the tensor as given to the caller. False if it must not be: another library sees it, a
+    /// waiting result may depend on it, or a slice of it is alive, for which a write through the tensor
+    /// would wait.
     pub(crate) fn give_out(&self) -> bool {
-        if !self.has_other_owner() && self.0.tensor.is_locked() {
+        let is_awaited = || self.0.is_frozen.load(Ordering::SeqCst) && self.is_shared();
+        if !self.has_other_owner() && (self.0.tensor.is_locked() || is_awaited()) {
             return false;
         }
         self.0.is_given_out.store(true, Ordering::SeqCst);
-        let is_free = !self.0.is_shown.load(Ordering::SeqCst);
+        let is_free =
+            !self.0.is_shown.load(Ordering::SeqCst) && (self.has_other_owner() || !is_awaited());
         self.0.has_other_owner.fetch_or(is_free, Ordering::Relaxed);
         is_free
     }
@@ -271,6 +276,12 @@ impl Storage for CandleStorage {
         self.0.has_other_owner.load(Ordering::Relaxed)
     }
 
+    fn freeze(&self) -> bool {
+        // `give_out` sets the same two flags in the other order, so one side sees the other.
+        self.0.is_frozen.store(true, Ordering::SeqCst);
+        !self.0.is_given_out.load(Ordering::SeqCst) && !self.is_exposed() && !self.has_other_owner()
+    }
+
     #[inline]
     fn has_gradient(&self) -> bool {
         self.0.is_tracked
@@ -297,6 +308,7 @@ impl TensorState {
             memory: None,
             constant: None,
             is_shown: AtomicBool::new(false),
+            is_frozen: AtomicBool::new(false),
             foreign: None,
         }
     }

@@ -109,6 +109,28 @@ pub trait Backend: Clone + Debug + Send + Sync {
         let _ = (op, inputs);
         Ok(Outcome::Declined)
     }
+
+    /// Whether the device is the CPU, and [`run`](Self::run) declines all arrays of a few elements that
+    /// have no gradient. Those are then not offered.
+    #[inline]
+    #[doc(hidden)]
+    fn declines_small_arrays(&self) -> bool {
+        false
+    }
+
+    /// Comes before [`run`](Self::run) for `Assign` and `Put`, with the array that is to be written.
+    /// That is `None` among the inputs. True if the backend has done the write.
+    #[inline]
+    #[doc(hidden)]
+    fn update(
+        &self,
+        op: &Op<'_>,
+        inputs: &[Option<&Stored<Self::Storage>>],
+        target: &mut Stored<Self::Storage>,
+    ) -> Result<bool> {
+        let _ = (op, inputs, target);
+        Ok(false)
+    }
 }
 
 /// An array as an adapter sees it: storage, and how to read it.

@@ -52,6 +52,11 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
         self.owner.download(&Stored { storage: storage.clone(), dtype: array.dtype, layout })
     }
 
+    #[inline]
+    fn declines_small_arrays(&self) -> bool {
+        self.device() == Device::CPU
+    }
+
     fn adopt(&self, memory: &Foreign) -> Option<Self::Storage> {
         self.owner.adopt(memory).map(MaybeBorrowed::Owned)
     }

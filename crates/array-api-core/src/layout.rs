@@ -1,5 +1,6 @@
 //! Where an array's elements lie in a flat buffer.
 
+mod compose;
 mod cut;
 mod views;
 
@@ -113,6 +114,29 @@ impl Layout {
     #[inline]
     pub fn row_major(shape: &[usize]) -> Result<Self> {
         Self::dense(shape, 0..shape.len())
+    }
+
+    /// A row-major or column-major layout, made with no loop.
+    ///
+    /// # Panics
+    /// If there are more than two axes, or one is empty or longer than 255.
+    #[inline(always)]
+    #[doc(hidden)]
+    pub fn tiny(shape: &[usize], is_column_major: bool) -> Self {
+        let (lens, steps) = match *shape {
+            [] => ([1, 1], [0, 0]),
+            [len] => ([len, 1], [1, 0]),
+            [rows, cols] if is_column_major => ([rows, cols], [1, rows as isize]),
+            [rows, cols] => ([rows, cols], [cols as isize, 1]),
+            _ => panic!("a tiny layout has at most two axes"),
+        };
+        assert!((1..256).contains(&lens[0]) && (1..256).contains(&lens[1]));
+        Self {
+            shape: Dims::from_buf_and_len([lens[0], lens[1], 0, 0], shape.len()),
+            strides: Strides::from_buf_and_len([steps[0], steps[1], 0, 0], shape.len()),
+            offset: 0,
+            origin: 0,
+        }
     }
 
     /// The layout that fills a buffer with the axes nested as in `order`, outermost first.

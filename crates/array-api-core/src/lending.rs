@@ -94,6 +94,13 @@ impl<'a> Region<'a> {
         self.dtype
     }
 
+    /// Where it starts, as a number that tells it from other regions.
+    #[inline]
+    #[doc(hidden)]
+    pub fn address(&self) -> usize {
+        self.start.addr()
+    }
+
     /// The number of elements, gaps included.
     #[inline]
     pub fn len(&self) -> usize {
@@ -104,6 +111,20 @@ impl<'a> Region<'a> {
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.len == 0
+    }
+
+    /// All the elements, if they are valid values of `T` and have no gaps between them.
+    #[inline]
+    #[doc(hidden)]
+    pub fn as_slice<T: Element>(self) -> Option<&'a [T]> {
+        // SAFETY: a region with no gaps is fit to be a slice of its dtype's elements.
+        self.is_slice_of::<T>()
+            .then(|| unsafe { std::slice::from_raw_parts(self.start.cast(), self.len) })
+    }
+
+    #[inline]
+    fn is_slice_of<T: Element>(&self) -> bool {
+        self.dtype == T::DTYPE && self.origin == 0 && !self.is_unchecked && self.len > 0
     }
 
     /// The array that `layout` names in this region.
@@ -145,6 +166,17 @@ impl<'a> RegionMut<'a> {
     pub unsafe fn from_raw_parts(start: *mut u8, len: usize, dtype: DType) -> Self {
         // SAFETY: what is fit to be `&mut` is fit to be `&`.
         Self { region: unsafe { Region::from_raw_parts(start, len, dtype) }, borrow: PhantomData }
+    }
+
+    /// As [`Region::as_slice`].
+    #[inline]
+    #[doc(hidden)]
+    pub fn into_slice<T: Element>(self) -> Option<&'a mut [T]> {
+        let Region { start, len, .. } = self.region;
+        // SAFETY: a writable region with no gaps is fit to be a unique slice of its dtype's elements.
+        self.region
+            .is_slice_of::<T>()
+            .then(|| unsafe { std::slice::from_raw_parts_mut(start.cast_mut().cast(), len) })
     }
 
     /// The array that `layout` names in this region.

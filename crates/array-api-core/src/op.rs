@@ -64,6 +64,10 @@ pub enum Op<'a> {
     /// One or more inputs, of one shape apart from `axis`, joined along it.
     #[allow(missing_docs)]
     Concat { axis: usize, dtype: DType },
+    /// `[x]`: each matrix with zeros above diagonal `k` if `lower`, or else below it. Only for
+    /// untracked host arrays.
+    #[doc(hidden)]
+    Triangle { k: isize, lower: bool },
     /// `[x]`: each lane sorted, stably. NaN is greatest, `-0.0` equals `0.0`, and complex numbers
     /// are ordered by real part, then imaginary part.
     #[allow(missing_docs)]
@@ -71,12 +75,24 @@ pub enum Op<'a> {
     /// `[x]`: the `int64` indices that [`Op::Sort`] would take from each lane.
     #[allow(missing_docs)]
     ArgSort { axis: usize, descending: bool },
+    /// `[x]`: each lane with the elements that an ascending [`Op::Sort`] would put at `places`,
+    /// which ascend strictly. The others lie between the same places as they would then, in any
+    /// order. Only for host arrays.
+    #[doc(hidden)]
+    Partition { axis: usize, places: &'a [usize] },
+    /// `[x]`: `int64` indices that partition each lane at one place. Only for host arrays.
+    #[doc(hidden)]
+    ArgPartition { axis: usize, place: usize },
     /// `[sorted, values]`, of one dtype, the first 1-D: for each value, the `int64` count of
     /// entries that sort before it, and, if `right`, that tie with it.
     #[allow(missing_docs)]
     SearchSorted { right: bool },
     /// `[mask]`, of `bool`: the row-major positions of its true elements, as 1-D `int64`.
     Nonzero,
+    /// `[x, mask]`, of one shape: the elements of `x` where the `bool` mask holds, in row-major order and
+    /// as a 1-D array. Only for untracked host arrays.
+    #[doc(hidden)]
+    Compress,
     /// `[x, values]`: `x` with the part that `slices` name, one for each axis, replaced by
     /// `values`, which have that part's shape and are converted to the dtype of `x`.
     #[allow(missing_docs)]
@@ -87,6 +103,10 @@ pub enum Op<'a> {
     /// of `x`.
     #[allow(missing_docs)]
     Put { combine: Option<BinaryOp> },
+    /// As [`Op::Put`], but `values` has a row for each position, whose element `i` goes `i * step`
+    /// further on. Two rows go to the same places, or share none. Only for untracked host arrays.
+    #[doc(hidden)]
+    PutRows { step: isize, combine: Option<BinaryOp> },
     /// `[x1, x2]`, of one dtype and shapes `[.., m, k]` and `[.., k, n]` with the same leading
     /// axes: their matrix products.
     Matmul,

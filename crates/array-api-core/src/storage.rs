@@ -42,6 +42,20 @@ pub trait Storage: Clone + Send + Sync {
         false
     }
 
+    /// Whether the elements will stay as they are while this handle is held. It may see to that.
+    #[inline]
+    #[doc(hidden)]
+    fn freeze(&self) -> bool {
+        !self.is_exposed() && !self.has_other_owner()
+    }
+
+    /// Whether the elements have yet to be computed, which lending them would do.
+    #[inline]
+    #[doc(hidden)]
+    fn is_pending(&self) -> bool {
+        false
+    }
+
     /// Whether gradients are being tracked through the elements.
     #[inline]
     fn has_gradient(&self) -> bool {

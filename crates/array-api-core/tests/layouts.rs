@@ -70,6 +70,37 @@ proptest! {
     }
 
     #[test]
+    fn a_view_that_is_carried_over_picks_the_same_indices(
+        (other, _) in views(),
+        (shape, strides, offset) in (1..4usize).prop_flat_map(|rank| {
+            (prop::collection::vec(1..4usize, rank), prop::collection::vec(-7..8isize, rank), 0..12usize)
+        }),
+    ) {
+        let (dense, listed) = (Layout::row_major(other.shape()).unwrap(), positions(&other));
+        if let Ok(view) = Layout::new(&shape, &strides, offset)
+            && let Some(carried) = other.viewed_as(&dense, &view)
+        {
+            let picked: Vec<_> = positions(&view).iter().map(|&at| listed[at as usize]).collect();
+            prop_assert_eq!(positions(&carried), picked);
+        }
+    }
+
+    #[test]
+    fn slices_and_permutations_are_always_carried_over((other, _) in views()) {
+        let cut = |layout: &Layout| {
+            let reversed: Vec<_> = (0..layout.ndim()).rev().collect();
+            let backwards = |x: Layout, axis| {
+                let len = x.shape()[axis];
+                x.sliced(axis, Slice { start: len - 1, len: len.div_ceil(2), step: -2 })
+            };
+            (0..layout.ndim()).fold(layout.permuted(&reversed), backwards)
+        };
+        let dense = Layout::dense(other.shape(), other.memory_order().into_iter()).unwrap();
+        let carried = other.viewed_as(&dense, &cut(&dense));
+        prop_assert_eq!(carried.as_ref().map(positions), Some(positions(&cut(&other))));
+    }
+
+    #[test]
     fn span_and_density_describe_the_positions((layout, _) in views()) {
         let listed = positions(&layout);
         let (low, high) = (*listed.iter().min().unwrap(), *listed.iter().max().unwrap());

@@ -30,6 +30,11 @@ impl Backend for FaerBackend {
         Ok(Shared::new(buffer))
     }
 
+    #[inline]
+    fn declines_small_arrays(&self) -> bool {
+        true
+    }
+
     fn adopt(&self, memory: &Foreign) -> Option<Shared> {
         Some(Shared::new(memory.clone()))
     }

@@ -7,7 +7,7 @@ mod tiled;
 
 use std::mem::MaybeUninit;
 
-use array_api_core::{Complex64, DType, Layout, Op, Result, View, ViewMut, ensure};
+use array_api_core::{Complex64, DType, Layout, Op, Result, View, ViewMut, ensure, error};
 use smallvec::SmallVec;
 
 pub(crate) use self::kernel::Kernel;
@@ -38,8 +38,6 @@ pub(crate) fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
     let is_flat = is_direct
         && inputs.iter().enumerate().all(is_run)
         && (all_are(Layout::is_row_major) || all_are(Layout::is_column_major));
-    let moving = |view: &&View<'_>| view.layout().strides().iter().filter(|&&s| s != 0).count();
-    let model = if is_flat { None } else { inputs.iter().rev().max_by_key(moving) };
     let write = &mut |output: Fresh<'_>| {
         let layout = output.layout();
         if is_flat {
@@ -54,9 +52,23 @@ pub(crate) fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
         }
         Ok(())
     };
-    let layout = axes::same_order(model.unwrap_or(&inputs[0]).layout())?;
+    let layouts = inputs.iter().map(View::layout);
+    let layout = elementwise_layout(layouts.take(if is_flat { 1 } else { MAX_INPUTS }))?;
     // SAFETY: the output has the inputs' shape, and each way writes a result for all of their elements.
     unsafe { new_array(kernel.result, layout, write) }
+}
+
+/// The layout of an element-wise result: in the memory order of the first of the `inputs` that are
+/// broadcast along the fewest axes.
+///
+/// # Errors
+/// If there is no input.
+#[inline(always)]
+#[doc(hidden)]
+pub fn elementwise_layout<'a>(inputs: impl Iterator<Item = &'a Layout>) -> Result<Layout> {
+    let moving = |layout: &Layout| layout.strides().iter().filter(|&&stride| stride != 0).count();
+    let model = inputs.reduce(|best, next| if moving(next) > moving(best) { next } else { best });
+    axes::same_order(model.ok_or_else(|| error!(Value, "an element-wise operation has no input"))?)
 }
 
 /// Runs `Unary`, `Binary`, `Select` or `Clip` into `target`.

@@ -1,5 +1,7 @@
 //! Reading and writing elements by their positions.
 
 pub(crate) mod nonzero;
+pub(crate) mod pick;
+pub(crate) mod put;
 pub(crate) mod take;
 pub(crate) mod update;

@@ -11,6 +11,7 @@ mod elementwise;
 mod engine;
 #[cfg(feature = "fft")]
 mod fft;
+mod fused;
 mod indexing;
 #[cfg(feature = "linalg")]
 mod linalg;
@@ -21,17 +22,23 @@ mod rearrange;
 mod reduce;
 mod scan;
 mod sort;
+#[doc(hidden)]
+pub mod tiny;
+mod triangle;
 mod truth;
+mod zeros;
 
 use array_api_core::{
     Buffer, Container, Layout, Op, Result, Slice, Stored, View, ViewMut, ensure, error,
 };
 pub use closure::map_blocks;
+pub use elementwise::elementwise_layout;
 pub use engine::{
     memory::try_vec,
     parallel::{for_chunks, in_private_pool, thread_count},
 };
-use indexing::{nonzero, take, update};
+pub use fused::{Formula, Term};
+use indexing::{nonzero, put, take, update};
 pub use reduce::index_range;
 use smallvec::SmallVec;
 
@@ -64,6 +71,7 @@ pub fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
         (Op::Ramp { start, step, len, last, dtype }, []) => {
             ramp::run(start, step, len, last, dtype)
         }
+        (Op::Pack, &[x]) if zeros::is_repeated_zero(x) => zeros::new(x.shape(), x.dtype()),
         (Op::Pack, &[x]) => elementwise::copy_as(x, x.dtype(), Layout::row_major(x.shape())?),
         (Op::Cast { dtype }, &[x]) => elementwise::cast(x, dtype),
         (Op::Reduce { op, axes, dtype }, &[x]) => reduce::reduce(op, x, axes, dtype),
@@ -75,8 +83,10 @@ pub fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
         (Op::TakeAlong { axis }, &[x, indices]) => take::take_along(x, indices, axis),
         (Op::Roll { shifts }, &[x]) => rearrange::roll(x, shifts),
         (Op::Concat { axis, dtype }, _) => rearrange::concat(inputs, axis, dtype),
+        (Op::Triangle { k, lower }, &[x]) => triangle::run(x, k, lower),
         (Op::Nonzero, &[mask]) => nonzero::run(mask),
-        (Op::Assign { .. } | Op::Put { .. }, [x, rest @ ..]) => {
+        (Op::Compress, &[x, mask]) => nonzero::compress(x, mask),
+        (Op::Assign { .. } | Op::Put { .. } | Op::PutRows { .. }, [x, rest @ ..]) => {
             let mut copy = elementwise::cast(*x, x.dtype())?;
             let region = copy.storage.region_mut().expect("a buffer is never shared");
             update(op, region.view(&copy.layout)?, rest)?;
@@ -85,6 +95,7 @@ pub fn run(op: &Op<'_>, inputs: &[View<'_>]) -> Result<Output> {
         (Op::Sort { .. } | Op::ArgSort { .. } | Op::SearchSorted { .. }, _) => {
             sort::run(op, inputs)
         }
+        (Op::Partition { .. } | Op::ArgPartition { .. }, _) => sort::run(op, inputs),
         (Op::Matmul, _) => matmul::run(op, inputs),
         #[cfg(feature = "fft")]
         (Op::Fft { .. }, _) => fft::run(op, inputs),
@@ -133,7 +144,7 @@ fn write(op: &Op<'_>, inputs: &[Input<'_>], target: ViewMut<'_>) -> Result<()> {
         (Op::Unary { .. } | Op::Binary { .. } | Op::Select { .. } | Op::Clip { .. }, _) => {
             elementwise::run_in_place(op, inputs, target)
         }
-        (Op::Assign { .. } | Op::Put { .. }, [Input::Target, rest @ ..]) => {
+        (Op::Assign { .. } | Op::Put { .. } | Op::PutRows { .. }, [Input::Target, rest @ ..]) => {
             // These write out of order, so they must read the target's old values from a copy.
             let mut before = None;
             if rest.iter().any(|input| matches!(input, Input::Target)) {
@@ -177,7 +188,10 @@ fn update(op: &Op<'_>, target: ViewMut<'_>, rest: &[View<'_>]) -> Result<()> {
     match (*op, rest) {
         (Op::Assign { slices }, &[values]) => update::assign(target, slices, values),
         (Op::Put { combine }, &[positions, values]) => {
-            update::put(target, positions, values, combine)
+            put::run(target, positions, values, None, combine)
+        }
+        (Op::PutRows { step, combine }, &[positions, values]) => {
+            put::run(target, positions, values, Some(step), combine)
         }
         _ => Err(no_kernel(op, rest.len() + 1)),
     }

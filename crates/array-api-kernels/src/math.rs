@@ -7,17 +7,20 @@
 mod algebraic;
 mod circular;
 mod coefficients;
+mod common_powers;
 mod complex;
 mod exponential;
 mod logarithm;
 mod power;
 mod real;
+mod repeated;
 #[cfg(test)]
 mod tests;
 mod two_pass;
 
 use array_api_core::{BinaryOp, DType, UnaryOp};
 use real::Real;
+pub(crate) use repeated::repeated;
 use two_pass::two_pass_loop;
 
 use crate::engine::inner_loop::{InnerLoop, slice_loop, vector_loop};

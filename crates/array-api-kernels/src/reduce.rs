@@ -1,13 +1,17 @@
 //! Reductions and variances.
 
+mod cuts;
 mod folds;
 mod locate;
 mod plan;
 
-use std::mem::MaybeUninit;
+use std::{
+    mem::MaybeUninit,
+    sync::{Mutex, PoisonError},
+};
 
 use array_api_core::{
-    Complex64, Container, DType, Dims, Element, Layout, ReduceOp, Region, Result, View, ensure,
+    Complex64, Container, DType, Dims, Element, Layout, Op, ReduceOp, Region, Result, View, ensure,
     error, with_element,
 };
 
@@ -16,24 +20,21 @@ use self::{
     plan::{Finish, Recipe},
 };
 use crate::{
-    Output, elementwise,
+    Formula, Output, elementwise,
     engine::{
         memory::{Block, Fresh, dense_bytes, fill::recast, new_array},
+        parallel::for_ranges,
         simd::vectorized,
-        stage::{self, working_dtype},
+        stage::{self, streaming_work, working_dtype},
     },
 };
 
 /// Runs `Reduce`.
 pub(crate) fn reduce(op: ReduceOp, x: View<'_>, axes: &[usize], dtype: DType) -> Result<Output> {
     use ReduceOp::*;
-    let count = count_along(x, axes)?;
-    let working = working_dtype(dtype);
-    let folder = Folder::new(op, working)
-        .ok_or_else(|| error!(DType, "{} cannot fold {dtype}", op.name()))?;
-    let indexes = matches!(op, ArgMax | ArgMin);
-    ensure!(!indexes || axes.len() == 1, Axis, "{} takes one axis, not {axes:?}", op.name());
-    let result = op.output(dtype);
+    let count = count_along(x.shape(), axes)?;
+    let recipe = Recipe::of_fold(op, axes, dtype)?;
+    let Recipe { folder, result, .. } = recipe;
     if count == 0 {
         let identity = match op {
             Any | CountNonzero | Sum => Complex64::ZERO,
@@ -48,18 +49,13 @@ pub(crate) fn reduce(op: ReduceOp, x: View<'_>, axes: &[usize], dtype: DType) ->
     if whole
         && small
         && x.dtype() == dtype
-        && dtype == working
+        && dtype == working_dtype(dtype)
         && let Some(bytes) = dense_bytes(&x)
     {
         let run = Block::spaced(bytes, dtype.bytes(), count, dtype.bytes());
         return Ok(reduce_run(run, folder, result, (op == Mean).then_some(count as f64)));
     }
-    let finish = match op {
-        Mean => Finish::Mean,
-        CountNonzero | Prod | Sum => Finish::Repeat,
-        _ => Finish::Keep,
-    };
-    run(x, axes, &Recipe { folder, finish, ordered: indexes, dtype, result })
+    run(x, axes, &recipe)
 }
 
 /// Runs `Variance`.
@@ -70,18 +66,65 @@ pub(crate) fn variance(
     root: bool,
     dtype: DType,
 ) -> Result<Output> {
-    let count = count_along(x, axes)?;
-    let working = working_dtype(dtype);
-    let (folder, deviations) = Folder::new(ReduceOp::Sum, working)
-        .zip(Folder::squared_deviations(working))
-        .ok_or_else(|| error!(DType, "a variance cannot be computed in {dtype}"))?;
+    let count = count_along(x.shape(), axes)?;
     let divisor = count as f64 - correction;
+    let recipe = Recipe::of_variance(divisor, root, dtype)?;
     if count == 0 || divisor <= 0.0 {
         let value = if divisor > 0.0 { 0.0 } else { f64::NAN };
         return constant(value.into(), dtype, kept_layout(x.layout(), x.shape(), axes)?);
     }
-    let finish = Finish::Variance { deviations, divisor, root };
-    run(x, axes, &Recipe { folder, finish, ordered: false, dtype, result: dtype })
+    run(x, axes, &recipe)
+}
+
+/// Runs `Reduce` or `Variance` on the result of `formula`, which has the shape of `model`.
+#[allow(unsafe_code)]
+pub(crate) fn of_formula(op: &Op<'_>, formula: &Formula<'_>, model: &Layout) -> Result<Output> {
+    let (Op::Reduce { axes, .. } | Op::Variance { axes, .. }) = *op else {
+        return Err(crate::no_kernel(op, 1));
+    };
+    let count = count_along(model.shape(), axes)?;
+    let layout = kept_layout(model, model.shape(), axes)?;
+    let recipe = match *op {
+        Op::Reduce { op, dtype, .. } => Recipe::of_fold(op, axes, dtype)?,
+        Op::Variance { correction, dtype, .. } if count as f64 - correction <= 0.0 => {
+            return constant(f64::NAN.into(), dtype, layout);
+        }
+        Op::Variance { correction, root, dtype, .. } => {
+            Recipe::of_variance(count as f64 - correction, root, dtype)?
+        }
+        _ => return Err(crate::no_kernel(op, 1)),
+    };
+    let write = &mut |output: Fresh<'_>| {
+        plan::run_formula(&recipe, formula, model, axes, output.into_target())
+    };
+    // SAFETY: the layout is dense, and the plan writes a result to every element of its target.
+    unsafe { new_array(recipe.result, layout, write) }
+}
+
+impl Recipe {
+    #[inline]
+    fn of_fold(op: ReduceOp, axes: &[usize], dtype: DType) -> Result<Self> {
+        use ReduceOp::*;
+        let folder = Folder::new(op, working_dtype(dtype))
+            .ok_or_else(|| error!(DType, "{} cannot fold {dtype}", op.name()))?;
+        let ordered = matches!(op, ArgMax | ArgMin);
+        ensure!(!ordered || axes.len() == 1, Axis, "{} takes one axis, not {axes:?}", op.name());
+        let finish = match op {
+            Mean => Finish::Mean,
+            CountNonzero | Prod | Sum => Finish::Repeat,
+            _ => Finish::Keep,
+        };
+        Ok(Self { folder, finish, ordered, dtype, result: op.output(dtype) })
+    }
+
+    fn of_variance(divisor: f64, root: bool, dtype: DType) -> Result<Self> {
+        let working = working_dtype(dtype);
+        let (folder, deviations) = Folder::new(ReduceOp::Sum, working)
+            .zip(Folder::squared_deviations(working))
+            .ok_or_else(|| error!(DType, "a variance cannot be computed in {dtype}"))?;
+        let finish = Finish::Variance { deviations, divisor, root };
+        Ok(Self { folder, finish, ordered: false, dtype, result: dtype })
+    }
 }
 
 /// The least and the greatest element of an integer array, or `None` if it is empty.
@@ -99,18 +142,24 @@ pub fn index_range(indices: View<'_>) -> Result<Option<(i128, i128)>> {
             };
             return Ok(extreme(ReduceOp::Min)?.zip(extreme(ReduceOp::Max)?));
         };
-        Ok(all.first().map(|&first| {
-            vectorized(
+        let Some(&first) = all.first() else { return Ok(None) };
+        let range = Mutex::new((first, first));
+        for_ranges(all.len(), streaming_work(all.len(), size_of::<T>()), &|places| {
+            let found = vectorized(
                 #[inline(always)]
                 |_| {
                     let (mut least, mut greatest) = (first, first);
-                    for &index in all {
+                    for &index in &all[places] {
                         (least, greatest) = (least.min(index), greatest.max(index));
                     }
-                    (least.into(), greatest.into())
+                    (least, greatest)
                 },
-            )
-        }))
+            );
+            let mut range = range.lock().unwrap_or_else(PoisonError::into_inner);
+            *range = (range.0.min(found.0), range.1.max(found.1));
+        });
+        let (least, greatest) = range.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok(Some((least.into(), greatest.into())))
     }
     match indices.dtype() {
         DType::Int8 => of::<i8>(indices),
@@ -127,8 +176,7 @@ pub fn index_range(indices: View<'_>) -> Result<Option<(i128, i128)>> {
 
 /// The number of elements behind each output.
 #[inline]
-fn count_along(x: View<'_>, axes: &[usize]) -> Result<usize> {
-    let shape = x.shape();
+fn count_along(shape: &[usize], axes: &[usize]) -> Result<usize> {
     let valid = axes.is_sorted_by(|a, b| a < b) && axes.last().is_none_or(|&a| a < shape.len());
     ensure!(valid, Axis, "{axes:?} are not ascending axes of shape {shape:?}");
     Ok(axes.iter().map(|&axis| shape[axis]).product())

@@ -33,7 +33,10 @@ pub(crate) fn prepare_in_place(
     inputs: &[Input<'_>],
     target: ViewMut<'_>,
 ) -> Result<Vec<Option<Output>>> {
-    let only_written = usize::from(matches!(op, Op::Assign { .. } | Op::Put { combine: None }));
+    let only_written = usize::from(matches!(
+        op,
+        Op::Assign { .. } | Op::Put { combine: None } | Op::PutRows { combine: None, .. }
+    ));
     let is_read = inputs.iter().skip(only_written).any(|input| matches!(input, Input::Target));
     if is_read && let Some(copy) = checked(target.as_view())? {
         let whole: Vec<_> = copy.shape().iter().map(|&len| Slice::range(0..len)).collect();

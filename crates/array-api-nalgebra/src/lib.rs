@@ -33,6 +33,11 @@ impl Backend for NalgebraBackend {
         with_element!(buffer.dtype(), T => Ok(flat_storage(buffer.into_vec::<T>()?)))
     }
 
+    #[inline]
+    fn declines_small_arrays(&self) -> bool {
+        true
+    }
+
     fn adopt(&self, memory: &Foreign) -> Option<Shared> {
         Some(Shared::new(memory.clone()))
     }

@@ -33,6 +33,11 @@ impl Backend for NdArrayBackend {
         })
     }
 
+    #[inline]
+    fn declines_small_arrays(&self) -> bool {
+        true
+    }
+
     fn adopt(&self, memory: &Foreign) -> Option<Shared> {
         Some(Shared::new(memory.clone()))
     }

@@ -1,7 +1,7 @@
-//! One backend that forwards to the three adapters, so that the library is instantiated once.
+//! One backend that forwards to the adapters, so that the library is instantiated once.
 
 use array_api::{
-    Array, Error, ErrorKind, NamespaceOf, Result,
+    Array, Error, ErrorKind, Lazy, NamespaceOf, Result,
     adapter::{
         Backend, Buffer, Foreign, FromNative, IntoNative, Loan, Op, Outcome, RegionMut, Shared,
         Storage, Stored, Unconverted,
@@ -15,6 +15,8 @@ use array_api_ndarray::NdArrayBackend;
 pub type Xp = NamespaceOf<Adapter>;
 pub type Native = Array<Xp>;
 
+type LazyBackend = <Lazy<NamespaceOf<NdArrayBackend>> as NamespaceBase>::Backend;
+
 /// An adapter, on the CPU.
 #[derive(Clone, Debug)]
 pub enum Adapter {
@@ -23,6 +25,8 @@ pub enum Adapter {
     Candle(CandleBackend),
     /// ndarray again, for the module whose views share memory.
     Aliasing(NdArrayBackend),
+    /// ndarray with fusion.
+    Lazy(LazyBackend),
 }
 
 /// The storage of any of the adapters.
@@ -30,6 +34,7 @@ pub enum Adapter {
 pub enum AnyStorage {
     Shared(Shared),
     Candle(<CandleBackend as Backend>::Storage),
+    Lazy(<LazyBackend as Backend>::Storage),
 }
 
 pub fn namespace(name: &str) -> Result<Xp> {
@@ -38,6 +43,7 @@ pub fn namespace(name: &str) -> Result<Xp> {
         "nalgebra" => Adapter::Nalgebra(NalgebraBackend::default()),
         "candle" => Adapter::Candle(CandleBackend::default()),
         "aliasing" => Adapter::Aliasing(NdArrayBackend::default()),
+        "lazy" => Adapter::Lazy(LazyBackend::default()),
         _ => return Err(Error::new(ErrorKind::Value, format!("there is no backend {name:?}"))),
     }))
 }
@@ -47,6 +53,7 @@ macro_rules! unwrapped {
         match $this {
             AnyStorage::Shared($storage) => $body,
             AnyStorage::Candle($storage) => $body,
+            AnyStorage::Lazy($storage) => $body,
         }
     };
 }
@@ -71,6 +78,24 @@ impl Storage for AnyStorage {
     fn is_exposed(&self) -> bool {
         unwrapped!(self, storage => storage.is_exposed())
     }
+
+    fn is_pending(&self) -> bool {
+        unwrapped!(self, storage => storage.is_pending())
+    }
+}
+
+/// `$x` as the adapter with storage of `$variant` holds it, if it is that adapter's.
+macro_rules! own {
+    ($x:expr, $variant:path) => {
+        match &$x.storage {
+            $variant(storage) => Some(Stored {
+                storage: storage.clone(),
+                dtype: $x.dtype,
+                layout: $x.layout.clone(),
+            }),
+            _ => None,
+        }
+    };
 }
 
 impl Backend for Adapter {
@@ -82,6 +107,7 @@ impl Backend for Adapter {
             Self::Nalgebra(backend) => backend.name(),
             Self::Candle(backend) => backend.name(),
             Self::Aliasing(_) => "aliasing",
+            Self::Lazy(_) => "lazy",
         }
     }
 
@@ -92,7 +118,21 @@ impl Backend for Adapter {
             }
             Self::Nalgebra(backend) => backend.wrap(buffer).map(AnyStorage::Shared),
             Self::Candle(backend) => backend.wrap(buffer).map(AnyStorage::Candle),
+            Self::Lazy(backend) => backend.wrap(buffer).map(AnyStorage::Lazy),
         }
+    }
+
+    /// This is asked only for a waiting array that could not be computed, and gives the reason.
+    fn download(&self, array: &Stored<AnyStorage>) -> Result<Buffer> {
+        match (self, own!(array, AnyStorage::Lazy)) {
+            (Self::Lazy(backend), Some(array)) => backend.download(&array),
+            _ => Err(Error::new(ErrorKind::Unsupported, "the array's memory cannot be read")),
+        }
+    }
+
+    #[inline]
+    fn declines_small_arrays(&self) -> bool {
+        true
     }
 
     fn adopt(&self, memory: &Foreign) -> Option<AnyStorage> {
@@ -102,21 +142,14 @@ impl Backend for Adapter {
             }
             Self::Nalgebra(backend) => backend.adopt(memory).map(AnyStorage::Shared),
             Self::Candle(backend) => backend.adopt(memory).map(AnyStorage::Candle),
+            Self::Lazy(backend) => backend.adopt(memory).map(AnyStorage::Lazy),
         }
     }
 
     fn run(&self, op: &Op<'_>, inputs: &[&Stored<AnyStorage>]) -> Result<Outcome<AnyStorage>> {
         macro_rules! offer {
             ($backend:expr, $variant:path) => {{
-                let unwrap = |x: &&Stored<AnyStorage>| {
-                    let $variant(storage) = &x.storage else { return None };
-                    Some(Stored {
-                        storage: storage.clone(),
-                        dtype: x.dtype,
-                        layout: x.layout.clone(),
-                    })
-                };
-                match inputs.iter().map(unwrap).collect::<Option<Vec<_>>>() {
+                match inputs.iter().map(|x| own!(x, $variant)).collect::<Option<Vec<_>>>() {
                     Some(own) => $backend.run(op, &Vec::from_iter(&own))?.map_storage($variant),
                     None => Outcome::Declined,
                 }
@@ -126,7 +159,26 @@ impl Backend for Adapter {
             Self::NdArray(backend) | Self::Aliasing(backend) => offer!(backend, AnyStorage::Shared),
             Self::Nalgebra(backend) => offer!(backend, AnyStorage::Shared),
             Self::Candle(backend) => offer!(backend, AnyStorage::Candle),
+            Self::Lazy(backend) => offer!(backend, AnyStorage::Lazy),
         })
+    }
+
+    fn update(
+        &self,
+        op: &Op<'_>,
+        inputs: &[Option<&Stored<AnyStorage>>],
+        target: &mut Stored<AnyStorage>,
+    ) -> Result<bool> {
+        let Self::Lazy(backend) = self else { return Ok(false) };
+        let Some(mut own) = own!(target, AnyStorage::Lazy) else { return Ok(false) };
+        let inputs: Vec<_> =
+            inputs.iter().map(|x| x.and_then(|x| own!(x, AnyStorage::Lazy))).collect();
+        // A second handle would count as sharing the target's memory.
+        target.storage = self.wrap(Vec::<u8>::new().into())?;
+        let is_done =
+            backend.update(op, &Vec::from_iter(inputs.iter().map(Option::as_ref)), &mut own);
+        *target = own.map_storage(AnyStorage::Lazy);
+        is_done
     }
 }
 

@@ -7,18 +7,18 @@ import pytest
 os.environ["SCIPY_ARRAY_API"] = "1"
 
 
-@pytest.fixture(params=["ndarray", "candle", "nalgebra", "aliasing"])
+@pytest.fixture(params=["ndarray", "candle", "nalgebra", "aliasing", "lazy"])
 def xp(request):
     return importlib.import_module(f"array_api_rs.{request.param}")
 
 
-@pytest.fixture(params=["ndarray", "candle", "nalgebra"])
+@pytest.fixture(params=["ndarray", "candle", "nalgebra", "lazy"])
 def value_xp(request):
     """The namespaces whose views are values of their own."""
     return importlib.import_module(f"array_api_rs.{request.param}")
 
 
-@pytest.fixture(params=["ndarray", "nalgebra", "aliasing"])
+@pytest.fixture(params=["ndarray", "nalgebra", "aliasing", "lazy"])
 def sharing_xp(request):
     """The namespaces whose backend can hold foreign memory."""
     return importlib.import_module(f"array_api_rs.{request.param}")

@@ -94,6 +94,18 @@ impl<X: NamespaceBase> Call<'_, X> {
         Array::new(self.xp.clone(), raw)
     }
 
+    /// Runs `body` as a part of this call, in another namespace with the same settings.
+    pub(crate) fn within<Y: NamespaceBase, T>(
+        &self,
+        xp: &Y,
+        body: impl FnOnce(&Call<'_, Y>) -> T,
+    ) -> T {
+        let part = Call { xp, rules: self.rules, cost: self.cost.clone() };
+        let result = body(&part);
+        self.cost.set(part.cost.get());
+        result
+    }
+
     #[inline]
     pub(crate) fn is_counting(&self) -> bool {
         self.xp.parts().settings.counter.is_some()

@@ -13,7 +13,10 @@ pub(crate) fn of(op: &Op<'_>, inputs: &[Operand<'_>], outputs: &[Operand<'_>]) -
     };
     let bytes: f64 = match (op, inputs) {
         // A write touches only what it replaces.
-        (Op::Assign { .. } | Op::Put { .. }, [(dtype, _), rest @ .., values]) => {
+        (
+            Op::Assign { .. } | Op::Put { .. } | Op::PutRows { .. },
+            [(dtype, _), rest @ .., values],
+        ) => {
             let written = values.1.size() as f64 * dtype.bytes() as f64;
             rest.iter().map(bytes).sum::<f64>() + bytes(values) + written
         }
@@ -33,7 +36,9 @@ fn flops(op: &Op<'_>, inputs: &[Operand<'_>]) -> f64 {
             (dtype, size)
         }
         Op::Variance { dtype, .. } => (dtype, 4.0 * size),
-        Op::Put { combine: Some(_) } => (first, inputs[2].1.size() as f64),
+        Op::Put { combine: Some(_) } | Op::PutRows { combine: Some(_), .. } => {
+            (first, inputs[2].1.size() as f64)
+        }
         Op::Matmul => (first, 2.0 * size * last_len(inputs[1].1)),
         Op::Fft { axis, n, .. } => {
             let lanes = size / layout.shape()[axis].max(1) as f64;

@@ -1,6 +1,7 @@
 //! Sends a primitive operation to the backend, or else to a shared kernel.
 
 mod check;
+mod tiny;
 mod transfer;
 
 use array_api_core::{
@@ -10,7 +11,7 @@ use array_api_kernels::{self as kernels, Input};
 use smallvec::SmallVec;
 
 use self::check::check_outputs;
-pub(crate) use self::transfer::Readable;
+pub(crate) use self::{tiny::Other, transfer::Readable};
 use crate::{
     Cost, NamespaceBase, Route,
     call::{Call, Raw},
@@ -71,6 +72,13 @@ impl<X: NamespaceBase> Call<'_, X> {
         inputs: &[Option<&Raw<X>>],
         target: &mut Raw<X>,
     ) -> Result<()> {
+        if matches!(op, Op::Assign { .. } | Op::Put { .. })
+            && self.backend().update(&op, inputs, target)?
+        {
+            let all: SmallVec<[_; 3]> = inputs.iter().map(|x| x.unwrap_or(target)).collect();
+            self.count(&op, Route::Shared, &all, std::slice::from_ref(target));
+            return Ok(());
+        }
         let writable = is_writable(self.backend(), target);
         if writable && target.storage.is_exposed() {
             return self.run_into_exposed(op, inputs, target);

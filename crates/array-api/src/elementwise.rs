@@ -9,6 +9,7 @@ use crate::{
     Array, NamespaceBase,
     args::{Admitted, Value},
     call::{Call, Raw, call},
+    dispatch::Other,
     rules::{self, UnaryPlan},
     shapes,
 };
@@ -30,20 +31,72 @@ pub(crate) fn unary<X: NamespaceBase>(xp: &X, op: UnaryOp, x: Value<'_, X>) -> R
 pub(crate) fn binary<X: NamespaceBase>(
     xp: &X,
     op: BinaryOp,
+    mut x1: Value<'_, X>,
+    mut x2: Value<'_, X>,
+) -> Result<Array<X>> {
+    call(xp, op.name(), |c| {
+        if updates_tiny(c, op, &mut x1, &x2, true)
+            && let Value::Owned(result) = x1
+        {
+            return Ok(result.raw);
+        }
+        if updates_tiny(c, op, &mut x2, &x1, false)
+            && let Value::Owned(result) = x2
+        {
+            return Ok(result.raw);
+        }
+        let (x, other) = if x1.as_array().is_some() { (&x1, &x2) } else { (&x2, &x1) };
+        if let (Some(Other::Array(x)), Some(other)) = (beside(c, x), beside(c, other))
+            && c.is_tiny(x)
+            && let Some(result) = c.tiny_arithmetic(op, x, &other, x1.as_array().is_some())
+        {
+            return result;
+        }
+        binary_in_general(c, op, x1, x2)
+    })
+}
+
+#[inline(never)]
+fn binary_in_general<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    op: BinaryOp,
     x1: Value<'_, X>,
     x2: Value<'_, X>,
-) -> Result<Array<X>> {
+) -> Result<Raw<X>> {
     // Like operands need no plan, which for a small array costs as much as the work.
     if let (&Value::Borrowed(x1), &Value::Borrowed(x2)) = (&x1, &x2)
         && x1.dtype() == x2.dtype()
         && op != BinaryOp::Pow
     {
-        return call(xp, op.name(), |c| {
-            let operands = [c.input(x1)?, c.input(x2)?];
-            c.run_broadcast(Op::Binary { op, dtype: c.rules.binary(op, x1.dtype())? }, operands)
-        });
+        let operands = [c.input(x1)?, c.input(x2)?];
+        return c
+            .run_broadcast(Op::Binary { op, dtype: c.rules.binary(op, x1.dtype())? }, operands);
     }
-    call(xp, op.name(), |c| plan_binary(c, op, c.admit(x1)?, c.admit(x2)?)?.evaluate(c))
+    plan_binary(c, op, c.admit(x1)?, c.admit(x2)?)?.evaluate(c)
+}
+
+/// `value` as an operand for a tiny array, unless it is on another device.
+#[inline(always)]
+fn beside<'a, X: NamespaceBase>(c: &Call<'_, X>, value: &'a Value<'_, X>) -> Option<Other<'a, X>> {
+    match (value, value.as_array()) {
+        (&Value::Scalar(scalar), _) => Some(Other::Scalar(scalar)),
+        (_, x) => x.filter(|x| x.device() == c.xp.device()).map(|x| Other::Array(&x.raw)),
+    }
+}
+
+/// Leaves the result in `x`, if that is a tiny array which was moved in. False if it is unchanged.
+#[inline(always)]
+fn updates_tiny<X: NamespaceBase>(
+    c: &Call<'_, X>,
+    op: BinaryOp,
+    x: &mut Value<'_, X>,
+    other: &Value<'_, X>,
+    x_is_first: bool,
+) -> bool {
+    let Value::Owned(x) = x else { return false };
+    c.is_tiny(&x.raw)
+        && x.device() == c.xp.device()
+        && beside(c, other).is_some_and(|other| c.tiny_update(op, &mut x.raw, &other, x_is_first))
 }
 
 /// `target = op(x)`, keeping the shape and dtype of `target`.
@@ -73,6 +126,11 @@ pub(crate) fn update<X: NamespaceBase>(
     target: &mut Raw<X>,
     other: Value<'_, X>,
 ) -> Result<()> {
+    if c.is_tiny(target)
+        && beside(c, &other).is_some_and(|other| c.tiny_update(op, target, &other, true))
+    {
+        return Ok(());
+    }
     let other = c.admit(other)?;
     let dtype = working_dtype(c, op, &Admitted::Array(Cow::Borrowed(target)), &other)?;
     c.rules.check_store(op.output(dtype), target.dtype)?;

@@ -23,6 +23,7 @@
 //! - [`chapters`]: the standard's functions, under the standard's names. `where` is `where_`.
 //! - [`extensions`]: functions that the standard lacks.
 //! - [`Array`]: attributes, indexing, operators, and the ways back to Rust types.
+//! - [`Lazy`]: fusing the steps of any generic function into few passes over memory.
 //! - [`options`]: optional arguments are one trailing value, and `()` gives the defaults.
 //! - [`NamespaceBase`]: settings, such as the device and strict mode.
 //! - [`adapter`]: for writing a backend.
@@ -60,6 +61,7 @@ pub mod extensions;
 mod formats;
 mod groups;
 mod host;
+mod lazy;
 mod namespace;
 pub mod nest;
 pub mod options;
@@ -79,6 +81,7 @@ pub use counter::{Cost, Counter, Route};
 #[cfg(feature = "npy")]
 pub use formats::npy;
 pub use groups::Namespace;
+pub use lazy::Lazy;
 pub use namespace::{NamespaceBase, NamespaceOf};
 
 /// The standard's constants. Its `newaxis` is `NewAxis` in [`ix!`].

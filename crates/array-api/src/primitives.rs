@@ -77,6 +77,11 @@ impl<X: NamespaceBase> Call<'_, X> {
         with_element!(dtype, T => kernels::try_vec::<T>(size).map(|vec| drop(black_box(vec))))
     }
 
+    /// Whether `x` is on the host and not tracked, so that it needs no operation that a backend knows.
+    pub(crate) fn is_plain(&self, x: &Raw<X>) -> bool {
+        self.is_on_host() && !x.storage.has_gradient()
+    }
+
     /// A row-major copy.
     pub(crate) fn pack(&self, x: &Raw<X>) -> Result<Raw<X>> {
         self.run(Op::Pack, &[x])

@@ -21,6 +21,12 @@ pub(super) fn rule(op: &Op<'_>) -> Option<Rule> {
             let [order] = evaluate(Op::ArgSort { axis, descending }, &[&step.inputs[0].whole()])?;
             Ok(step.zeros().scatter_add(axis, &order, &step.grad))
         }),
+        // An element and its copy have the same rank, each in its own array.
+        Op::Partition { axis, .. } => Box::new(move |step, _| {
+            let order = |x: &Value| evaluate(Op::ArgSort { axis, descending: false }, &[x]);
+            let ([from], [to]) = (order(&step.inputs[0].whole())?, order(&step.result)?);
+            Ok(step.zeros().scatter_add(axis, &from, &step.grad.gather(axis, &to)))
+        }),
         Op::Roll { shifts } => {
             let shifts = shifts.to_vec();
             Box::new(move |step, _| {

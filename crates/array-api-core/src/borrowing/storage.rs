@@ -40,6 +40,10 @@ impl<S: Storage> Storage for MaybeBorrowed<'_, S> {
         matches!(self, Self::Owned(storage) if storage.has_other_owner())
     }
 
+    fn freeze(&self) -> bool {
+        !matches!(self, Self::Owned(storage) if !storage.freeze())
+    }
+
     fn has_gradient(&self) -> bool {
         matches!(self, Self::Owned(storage) if storage.has_gradient())
     }

@@ -118,12 +118,14 @@ fn forms(op: &Op<'_>, inputs: &mut dyn Iterator<Item = Input<'_>>) -> Option<For
             }
             one(dtype, &with_len(axis, len)?)
         }
-        Op::ArgSort { .. } => one(DType::Int64, shape),
+        Op::PutRows { .. } | Op::Partition { .. } | Op::Triangle { .. } => one(own, shape),
+        Op::ArgSort { .. } | Op::ArgPartition { .. } => one(DType::Int64, shape),
         Op::SearchSorted { .. } => one(DType::Int64, inputs.next()?.1),
-        Op::Nonzero => {
+        Op::Nonzero | Op::Compress => {
             let size = shape.iter().try_fold(1usize, |size, &len| size.checked_mul(len))?;
             let shape = OutputShape::VectorOfAtMost(size);
-            Some(smallvec![OutputForm { dtype: DType::Int64, shape }])
+            let dtype = if *op == Op::Nonzero { DType::Int64 } else { own };
+            Some(smallvec![OutputForm { dtype, shape }])
         }
         Op::Matmul => one(own, &with_len(shape.len().checked_sub(1)?, *inputs.next()?.1.last()?)?),
         Op::Linalg(op) => linalg_forms(op, (own, shape), inputs.next()),

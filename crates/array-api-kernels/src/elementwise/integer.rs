@@ -1,11 +1,14 @@
 //! Inner loops for integers and `bool`. Arithmetic wraps, and division by zero gives 0.
 #![allow(unsafe_code)]
 
+mod divisor;
+
 use std::mem::MaybeUninit;
 
 use array_api_core::{BinaryOp, DType, UnaryOp};
 use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingMul, WrappingNeg, WrappingSub};
 
+use self::divisor::{Divisor, Word};
 use super::kernel::ordering;
 use crate::engine::{
     inner_loop::{InnerLoop, slice_loop, vector_loop},
@@ -18,7 +21,7 @@ trait Integer:
     PrimInt + Ranked + WrappingAdd + WrappingSub + WrappingMul + WrappingNeg + AsPrimitive<u64>
 {
     /// The type whose loops serve this one too, wherever the sign plays no part.
-    type Unsigned: Integer;
+    type Unsigned: Integer + Word;
 
     /// Divides, rounding towards zero and wrapping. A divisor of 0 counts as 1.
     fn quotient(self, divisor: Self) -> Self;
@@ -129,8 +132,10 @@ fn typed_binary<T: Integer>(op: BinaryOp) -> Option<InnerLoop> {
             let emptied = if x < T::zero() { !T::zero() } else { T::zero() };
             shift_count(by).map_or(emptied, |by| x >> by)
         }),
-        BinaryOp::FloorDivide => vector_loop!(|a: T, b: T| -> T { divide_floor(a, b).0 }),
-        BinaryOp::Remainder => vector_loop!(|a: T, b: T| -> T { divide_floor(a, b).1 }),
+        BinaryOp::FloorDivide => {
+            slice_loop!(|a: T, b: T; output: T| divide::<T, false>(a, b, output))
+        }
+        BinaryOp::Remainder => slice_loop!(|a: T, b: T; output: T| divide::<T, true>(a, b, output)),
         BinaryOp::Pow => slice_loop!(|bases: T, exponents: T; output: T| {
             vectorized(
                 #[inline(always)]
@@ -176,6 +181,34 @@ fn is_unit<T: Integer>(x: T) -> bool {
 fn shift_count<T: Integer>(count: T) -> Option<usize> {
     let count: u64 = count.as_();
     (count < 8 * size_of::<T>() as u64).then_some(count as usize)
+}
+
+/// The quotients rounded down, or else the remainders.
+fn divide<'o, T: Integer, const REMAINDER: bool>(
+    a: &[T],
+    b: &[T],
+    output: &'o mut [MaybeUninit<T>],
+) -> &'o [T] {
+    let divisor = Divisor::of_run(b);
+    vectorized(
+        #[inline(always)]
+        move |_| {
+            let (a, b) = (&a[..output.len()], &b[..output.len()]);
+            let pick = |(quotient, remainder)| if REMAINDER { remainder } else { quotient };
+            match divisor {
+                Some(divisor) => write_each(
+                    output,
+                    #[inline(always)]
+                    |index| pick(divisor.divide_floor(a[index])),
+                ),
+                None => write_each(
+                    output,
+                    #[inline(always)]
+                    |index| pick(divide_floor(a[index], b[index])),
+                ),
+            }
+        },
+    )
 }
 
 /// The quotient rounded down, and the remainder, which has the divisor's sign.

@@ -27,7 +27,7 @@ pub(crate) struct Kernel {
     working: DType,
     leads_with_condition: bool,
     /// Roughly, the time for one element over that of an addition.
-    cost: usize,
+    pub(crate) cost: usize,
 }
 
 const CHEAP: usize = 1;

@@ -47,8 +47,8 @@ pub(super) fn run(kernel: &Kernel, inputs: &[Input<'_>], target: Target<'_>) {
     let offsets = axes::turn_forwards(&mut axes);
     axes::simplify(&mut axes);
     let starts: [_; MAX_INPUTS + 1] = array::from_fn(|at| operands[at].0.offset(offsets[at]));
-    let is_target: [_; MAX_INPUTS] =
-        array::from_fn(|index| operands[index + 1].0.number() == target.start().number());
+    let reads_target =
+        operands[1..=arity].iter().any(|input| input.0.number() == target.start().number());
     let casts: [_; MAX_INPUTS] = array::from_fn(|index| match index < arity {
         true => Cast::through(operands[index + 1].1, kernel.declared(index), kernel.takes(index)),
         false => Cast::new(DType::Bool, DType::Bool),
@@ -65,22 +65,22 @@ pub(super) fn run(kernel: &Kernel, inputs: &[Input<'_>], target: Target<'_>) {
             let mut sources = [Block::spaced(&[], 1, 0, 1); MAX_INPUTS];
             for (index, stage) in stages[..arity].iter_mut().enumerate() {
                 let plane = tiling.plane(&tile, index + 1, starts[index + 1], casts[index].from);
-                // SAFETY: this is a tile of an input. If that is the target, it is copied just below,
-                // before the tile is written, and no other thread has this tile.
+                // SAFETY: this is a tile of an input. If that is the target, the results go to scratch, so
+                // the tile is written only after its last read. No other thread has this tile.
                 let source = unsafe { Block::new(plane) };
-                let usable = casts[index].is_copy() && source.has_long_runs() && !is_target[index];
+                let usable = casts[index].is_copy() && source.has_long_runs();
                 sources[index] = if usable { source } else { stage.packed(source) };
             }
+            let plane = tiling.plane(&tile, 0, starts[0], finish.to);
             // SAFETY: tiles of the target are disjoint, and `finish` ends in its dtype.
-            let to = unsafe { BlockMut::new(tiling.plane(&tile, 0, starts[0], finish.to)) };
+            let to = || unsafe { BlockMut::new(plane) };
             let looks_ahead = tile.rows > 1 && tile.cols < tiling.across.len;
-            let (sink, unfinished) = match finish.is_copy() && to.has_long_runs() {
-                true => (to, None),
-                false => (results.block(&to, finish.from), Some(to)),
-            };
-            let written = apply(kernel, &sources[..arity], sink, looks_ahead);
-            if let Some(to) = unfinished {
-                stage::transfer(&finish, written, to);
+            if finish.is_copy() && plane.has_long_runs() && !reads_target {
+                apply(kernel, &sources[..arity], to(), looks_ahead);
+            } else {
+                let sink = results.block(&plane, finish.from);
+                let written = apply(kernel, &sources[..arity], sink, looks_ahead);
+                stage::transfer(&finish, written, to());
             }
         }
     });

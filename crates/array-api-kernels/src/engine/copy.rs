@@ -61,8 +61,36 @@ pub(crate) fn copy_block<'t>(from: Block<'_>, mut to: BlockMut<'t>) -> Block<'t>
     unsafe { Block::new(*to) }
 }
 
+/// Copies from the element at `corner` of `from` on, where its last row and column are followed by its
+/// first. `to` is no larger than `from`.
+#[allow(unsafe_code)]
+pub(crate) fn copy_wrapping<'t>(
+    from: Block<'_>,
+    corner: [usize; 2],
+    mut to: BlockMut<'t>,
+) -> Block<'t> {
+    // The places in `to` before the wrap and after it, each with where they start in `from`.
+    let halves = |start: usize, whole: usize, len: usize| {
+        let before = len.min(whole - start);
+        [(0..before, start), (before..len, 0)].into_iter().filter(|half| !half.0.is_empty())
+    };
+    for (rows, top) in halves(corner[0], from.rows, to.rows) {
+        for (cols, left) in halves(corner[1], from.cols, to.cols) {
+            copy_block(
+                from.part(top..top + rows.len(), left..left + cols.len()),
+                to.part(rows.clone(), cols),
+            );
+        }
+    }
+    // SAFETY: the halves cover `to`, and the unique borrow ends here.
+    unsafe { Block::new(*to) }
+}
+
 /// Rows shorter than this are not worth a loop of their own.
 const SHORT: usize = 8;
+
+/// Rows up to this long are not worth a call of `memcpy`.
+const FEW: usize = 4 * SHORT;
 
 /// Writes every element of `to`, which has the shape of `from`.
 #[inline(never)]
@@ -75,6 +103,7 @@ fn copy_as<T: Pod>(from: Block<'_>, mut to: BlockMut<'_>) {
     let from_packed = crossing && from.across == rows as isize * size;
     let to_packed = crossing && to.down == cols as isize * size;
     match (cols, rows) {
+        (SHORT..=FEW, 2..) if from.across == size => few_groups::<T>(from, to),
         (SHORT.., _) if from.across == size => {
             let runs = from.runs::<T>(false);
             to.fill_runs(false, |row, run| run.write_copy_of_slice(runs.get(row)));
@@ -87,6 +116,9 @@ fn copy_as<T: Pod>(from: Block<'_>, mut to: BlockMut<'_>) {
         (2, SHORT..) if to_packed => interleave::<T, 2>(from, to),
         (3, SHORT..) if to_packed => interleave::<T, 3>(from, to),
         (4, SHORT..) if to_packed => interleave::<T, 4>(from, to),
+        (2, SHORT..) if to.is_packed() => short_rows::<T, 2>(from, to),
+        (3, SHORT..) if to.is_packed() => short_rows::<T, 3>(from, to),
+        (4, SHORT..) if to.is_packed() && !crossing => short_rows::<T, 4>(from, to),
         _ if crossing => {
             let (done_cols, done_rows) = transpose::whole_squares::<T>(from, &mut to);
             for (rows, cols) in [(0..done_rows, done_cols..cols), (done_rows..rows, 0..cols)] {
@@ -114,6 +146,34 @@ fn one_by_one<T: Pod>(from: Block<'_>, mut to: BlockMut<'_>) {
             to.set(row, col, from.get::<T>(row, col));
         }
     }
+}
+
+/// For a packed `to`.
+fn short_rows<T: Pod, const COLS: usize>(from: Block<'_>, mut to: BlockMut<'_>) {
+    let rows = recast::<T, [T; COLS]>(to.runs(true).next().expect("it is one run"));
+    assert!(from.size == size_of::<T>() && from.cols == COLS && from.rows == rows.len());
+    write_each(rows, |row| array::from_fn(|col| from.get(row, col)));
+}
+
+/// Copies contiguous rows of [`SHORT`] to [`FEW`] elements in groups, of which the last may overlap.
+fn few_groups<T: Pod>(from: Block<'_>, mut to: BlockMut<'_>) {
+    let (runs, last) = (from.runs::<T>(false), from.cols - SHORT);
+    vectorized(
+        #[inline(always)]
+        move |_| {
+            for (row, run) in to.runs::<T>(false).enumerate() {
+                let source = runs.get(row);
+                let mut copy =
+                    |at: usize| _ = run[at..][..SHORT].write_copy_of_slice(&source[at..][..SHORT]);
+                for at in [0, SHORT, 2 * SHORT] {
+                    if at < last {
+                        copy(at);
+                    }
+                }
+                copy(last);
+            }
+        },
+    );
 }
 
 /// Fills each row of `to` with the first element of that row of `from`.

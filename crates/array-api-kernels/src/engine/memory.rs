@@ -13,7 +13,8 @@
 //! In debug builds an address also knows the bounds of its array, and every access asserts that it
 //! is inside them. So an access beyond either end of an array fails in the tests.
 //!
-//! Results are written into uninitialized memory. [`fill`] has the safe ways to do that.
+//! Results are written into uninitialized memory. [`fill`] has the safe ways to do that, and
+//! [`Registers`] hold the results that one inner loop passes to the next.
 
 mod address;
 mod alloc;
@@ -21,16 +22,19 @@ mod block;
 mod block_mut;
 pub(crate) mod fill;
 mod matrix;
+mod pages;
+mod registers;
 mod stack;
 mod target;
 
 pub(crate) use address::{Address, Plane};
 pub use alloc::try_vec;
-pub(crate) use alloc::{Fresh, new_array, new_vec, output};
+pub(crate) use alloc::{Fresh, new_array, new_vec, output, zeroed_vec};
 #[cfg(any(feature = "linalg", feature = "fft"))]
 pub(crate) use alloc::{at_least, zeros};
 pub(crate) use block::{Block, dense_bytes};
 pub(crate) use block_mut::BlockMut;
 pub(crate) use matrix::Matrix;
+pub(crate) use registers::Registers;
 pub(crate) use stack::Stack;
 pub(crate) use target::Target;

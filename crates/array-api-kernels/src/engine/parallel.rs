@@ -16,9 +16,12 @@ use std::{
 };
 
 pub use pools::thread_count;
+use smallvec::SmallVec;
 
 /// Work below this, in units of one streamed element, is done before a second thread has woken.
 pub(crate) const THRESHOLD: usize = 1 << 18;
+
+const PIECES_PER_THREAD: usize = 8;
 
 /// How many threads `work` units of work deserve.
 #[inline]
@@ -37,41 +40,53 @@ pub(crate) fn for_ranges(count: usize, work: usize, task: &(dyn Fn(Range<usize>)
     }
 }
 
-/// The caller works too, so a slow wake-up of the others costs only their share.
+/// Each thread starts on a share of its own, and then helps with the others. So a slow wake-up costs
+/// only a part of a share, and one operation after another finds an array's parts in the same caches.
 fn share(count: usize, threads: usize, task: &(dyn Fn(Range<usize>) + Sync)) {
-    const PIECES_PER_THREAD: usize = 4;
-    let piece = count.div_ceil(threads * PIECES_PER_THREAD);
-    let next = AtomicUsize::new(0);
-    invitation::work_with_guests(threads - 1, &|| {
-        loop {
-            let start = next.fetch_add(piece, Ordering::Relaxed);
-            if start >= count {
-                break;
+    let (piece, each) = (count.div_ceil(threads * PIECES_PER_THREAD), count.div_ceil(threads));
+    let next: SmallVec<[_; 8]> = (0..threads).map(|share| AtomicUsize::new(share * each)).collect();
+    let work_from = |own: usize| {
+        for share in (own..own + threads).map(|share| share % threads) {
+            let end = count.min((share + 1) * each);
+            while let start = next[share].fetch_add(piece, Ordering::Relaxed)
+                && start < end
+            {
+                task(start..end.min(start + piece));
             }
-            task(start..count.min(start + piece));
         }
-    });
+    };
+    let arrivals = AtomicUsize::new(1);
+    let guest = || work_from(arrivals.fetch_add(1, Ordering::Relaxed));
+    invitation::work_with_guests(threads - 1, &guest, || work_from(0));
 }
 
 /// Splits `whole`, which has `count` units, and calls `task` on each part with the units that it
 /// holds: on several threads if `work` is worth it. `take` cuts those units from the front of the rest.
 #[inline]
 pub(crate) fn for_parts<W: Send>(
-    whole: W,
+    mut whole: W,
     count: usize,
     work: usize,
     take: &(dyn Fn(&mut W, Range<usize>) -> W + Sync),
     task: &(dyn Fn(Range<usize>, W) + Sync),
 ) {
-    let rest = Mutex::new((0, whole));
-    for_ranges(count, work, &|claimed| {
-        // Threads may come here out of order, so each takes as much as it claimed, from the front.
-        let mut rest = rest.lock().unwrap_or_else(PoisonError::into_inner);
-        let units = rest.0..rest.0 + claimed.len();
-        rest.0 = units.end;
-        let part = take(&mut rest.1, units.clone());
-        drop(rest);
-        task(units, part);
+    let threads = threads_for(work).min(count);
+    if threads < 2 {
+        if count > 0 {
+            task(0..count, take(&mut whole, 0..count));
+        }
+        return;
+    }
+    let pieces = count.min(threads * PIECES_PER_THREAD);
+    let start_of = |piece: usize| count / pieces * piece + piece.min(count % pieces);
+    let units_of = |piece: usize| start_of(piece)..start_of(piece + 1);
+    let parts: Vec<_> =
+        (0..pieces).map(|piece| Mutex::new(Some(take(&mut whole, units_of(piece))))).collect();
+    share(pieces, threads, &|claimed| {
+        for piece in claimed {
+            let part = parts[piece].lock().unwrap_or_else(PoisonError::into_inner).take();
+            task(units_of(piece), part.expect("each piece is claimed once"));
+        }
     });
 }
 

@@ -6,17 +6,20 @@ use std::{
     sync::atomic::{AtomicBool, Ordering},
 };
 
-use array_api_core::{DType, Dims, Kind, Result, View, ensure};
+use array_api_core::{DType, Dims, Kind, Layout, Result, View, ensure};
 use bytemuck::Pod;
 
+use super::pick::pick;
 use crate::{
     Output, check_axis,
     engine::{
         axes::{self, Axes, Axis, stride_of},
         cast::Cast,
         copy::{copy_block, with_bits},
-        memory::{Address, Block, BlockMut, Fresh, Plane, fill::write_each, new_array},
-        parallel::for_ranges,
+        memory::{
+            Address, Block, BlockMut, Fresh, Plane, dense_bytes, fill::write_each, new_array,
+        },
+        parallel::{for_chunks, for_ranges},
         simd::{prefetch, vectorized},
         stage::{self, Scratch, Stage},
         tiling::Tiling,
@@ -33,11 +36,31 @@ pub(crate) fn take(x: View<'_>, indices: View<'_>, axis: usize) -> Result<Output
         "indices of shape {:?} are not 1-D",
         indices.shape()
     );
+    if let ([_], Some(table), Some(indices)) = (x.shape(), dense_bytes(&x), indices.as_slice()) {
+        return take_from_run(x, table, indices);
+    }
     let mut shape = Dims::from_slice(x.shape());
     shape[axis] = indices.shape()[0];
     gather(x, indices, axis, &shape, &|other| {
         if other == axis { stride_of(&indices, 0) } else { 0 }
     })
+}
+
+/// `table` has the bytes of the 1-D `x`.
+fn take_from_run(x: View<'_>, table: &[u8], indices: &[i64]) -> Result<Output> {
+    let size = x.dtype().bytes();
+    let write = &mut |output: Fresh<'_>| {
+        let work = stage::streaming_work(indices.len(), size + 12);
+        let failed = AtomicBool::new(false);
+        for_chunks(output.into_bytes(), size, work, &|start, output| {
+            let indices = &indices[start / size..][..output.len() / size];
+            failed.fetch_or(!pick(table, size, indices, output).1, Ordering::Relaxed);
+        });
+        ensure!(!failed.into_inner(), Index, "an index is outside axis 0 of shape {:?}", x.shape());
+        Ok(())
+    };
+    // SAFETY: the chunks cover the output, and each is given elements of `x` unless the call fails.
+    unsafe { new_array(x.dtype(), Layout::row_major(&[indices.len()])?, write) }
 }
 
 /// Runs `TakeAlong`.

@@ -3,6 +3,7 @@
 //! Whatever rounds more than once is computed in double precision, for `complex64` too.
 
 mod arithmetic;
+mod common_powers;
 mod exponential;
 mod inverse;
 mod product;
@@ -158,8 +159,7 @@ pub(super) fn binary<T: Real>(op: BinaryOp) -> Option<InnerLoop> {
         }),
         BinaryOp::Pow => {
             slice_loop!(|bases: Complex<T>, exponents: Complex<T>; output: Complex<T>| {
-                let power = |index: usize| exponential::pow(widen(bases[index]), widen(exponents[index]));
-                write_each(output, |index| narrow(power(index)))
+                common_powers::pow_slices(bases, exponents, output)
             })
         }
         _ => return None,

@@ -9,9 +9,11 @@ use std::{
 
 use super::{
     coefficients::Coefficients,
+    common_powers,
     exponential::Reduced,
     logarithm::{decompose, is_positive_normal},
     real::{Fma, Pair, Real, add_to, exact_sum, ordered_sum, pair_sum, select},
+    repeated,
     two_pass::{self, Attempt, BLOCK},
 };
 use crate::engine::{
@@ -54,40 +56,76 @@ fn is_moderate<T: Real>(y: T) -> bool {
 #[inline(always)]
 fn pow<T: Real>(fma: Fma, x: T, y: T) -> Attempt<T> {
     let (held, zero) = (y + T::ROUNDER, x == T::zero());
-    let (whole, squared) = (held - T::ROUNDER == y, y == T::of(2.0));
+    let whole = held - T::ROUNDER == y;
     let size = select(zero, T::zero(), power_from_log(fma, log_of_power(fma, x.abs(), y)));
     let result = select(whole & held.holds_odd(), size.times_sign_of(x), size);
     let base_fits = is_positive_normal(select(whole, x.abs(), x)) | (zero & (y > T::zero()));
-    (select(squared, x * x, result), !((base_fits & is_moderate(y)) | squared))
+    (result, !(base_fits & is_moderate(y)))
 }
 
-/// Blocks that need only one case of [`pow`] skip the others, and get the same bits.
+/// An element with one of the [common exponents](common_powers) gets that formula, whatever its
+/// neighbours have.
 pub(super) fn pow_slices<'o, T: Real>(
     x: &[T],
     y: &[T],
     output: &'o mut [MaybeUninit<T>],
 ) -> &'o [T] {
-    let fallback = |x: T, y: T| T::of(libm::pow(x.widen(), y.widen()));
+    let common = repeated(y).map(common_powers::find);
+    if let Some(Some(powers)) = common {
+        return powers(x, output);
+    }
     in_pieces(output, BLOCK, |block, output| {
         let (x, y) = (&x[block.clone()], &y[block]);
-        if all(x, y, |_, y| y == T::of(2.0)) {
-            two_pass::map((x, y), output, |_, x, _| (x * x, false), fallback)
-        } else if all(x, y, |x, y| is_positive_normal(x) & is_moderate(y) & (y != T::of(2.0))) {
-            positive_powers(x, y, output)
-        } else {
-            two_pass::map(
-                (x, y),
-                output,
-                #[inline(always)]
-                |fma, x, y| pow(fma, x, y),
-                fallback,
-            )
+        match common.or_else(|| repeated(y).map(common_powers::find)) {
+            Some(Some(powers)) => powers(x, output),
+            Some(None) => any_powers(x, y, output),
+            None => {
+                let results = any_powers(x, y, output);
+                if !all(x, y, |_, y| !common_powers::may_be_common(y)) {
+                    redo_common_powers(x, y, results);
+                }
+                results
+            }
         }
     })
 }
 
+/// Blocks that need only one case of [`pow`] skip the others, and get the same bits.
+fn any_powers<'o, T: Real>(x: &[T], y: &[T], output: &'o mut [MaybeUninit<T>]) -> &'o mut [T] {
+    if all(x, y, |x, y| is_positive_normal(x) & is_moderate(y)) {
+        return positive_powers(x, y, output);
+    }
+    two_pass::map(
+        (x, y),
+        output,
+        #[inline(always)]
+        |fma, x, y| pow(fma, x, y),
+        |x, y| T::of(libm::pow(x.widen(), y.widen())),
+    )
+}
+
+/// Replaces the results of a block where the exponent is a common one.
+#[inline(never)]
+fn redo_common_powers<T: Real>(x: &[T], y: &[T], results: &mut [T]) {
+    let mut slots = [MaybeUninit::uninit(); BLOCK];
+    for (exponent, powers) in common_powers::table::<T>() {
+        if all(x, y, |_, y| y != exponent) {
+            continue;
+        }
+        let (powers, results) = (powers(x, &mut slots[..x.len()]), &mut *results);
+        vectorized(
+            #[inline(always)]
+            move |_| {
+                for ((result, &power), &y) in results.iter_mut().zip(powers).zip(y) {
+                    *result = select(y == exponent, power, *result);
+                }
+            },
+        );
+    }
+}
+
 /// Two short loops over a block overlap more of their work than one long one does.
-fn positive_powers<'o, T: Real>(x: &[T], y: &[T], output: &'o mut [MaybeUninit<T>]) -> &'o [T] {
+fn positive_powers<'o, T: Real>(x: &[T], y: &[T], output: &'o mut [MaybeUninit<T>]) -> &'o mut [T] {
     vectorized(
         #[inline(always)]
         move |fused| {

@@ -53,6 +53,9 @@ def real_cases(info: np.finfo[np.floating]) -> Iterator[Case]:
             yield name, [x, y]
     for x, y in [(-3, 5), (1.41, 2.8 * limit), (0.71, 3 * limit), (tiny, 0.3), (1 + eps, 9 / eps)]:
         yield "pow", [x, y]
+    for y in [-2, -1.5, -1, -0.5, 0.5, 1.5, 3, 4]:
+        for x in [1.2599, 7.7e-9, huge ** (0.99 / max(abs(y), 1))]:
+            yield "pow", [x, y]
     for x, y in [(1, 2), (huge, huge), (1e-30, -30.1), (-0.7, -0.69), (-1e-9, -20.7), (0, -limit)]:
         yield "logaddexp", [x, y]
     yield "logaddexp", [math.log(0.3), math.log(0.7) + 1e-12]
@@ -84,6 +87,10 @@ def complex_cases(info: np.finfo[np.floating]) -> Iterator[Case]:
         (1 + 2j, -3 + 0j),
         (1.2 + 0.3j, 0.7 + 0.4j),
         (-4 + 1j, 0.5 + 0j),
+        (-4 + 1e-9j, -0.5 + 0j),
+        (0.3 - 1.7j, -0.5 + 0j),
+        (0.3 - 1.7j, -1 + 0j),
+        (0.3 - 1.7j, 3 + 0j),
     ]:
         yield "pow", [z, w]
 

@@ -237,6 +237,73 @@ fn check_independence<T: Real>(dtype: DType) {
     }
 }
 
+/// The exponents that have formulas of their own, and some that do not.
+const EXPONENTS: [f64; 14] =
+    [-2.0, -1.5, -1.0, -0.5, -0.0, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0];
+
+/// Special values, and numbers of both signs and every size.
+fn bases<T: Real>() -> Vec<T> {
+    let [least, greatest] = [T::min_positive_value() * T::epsilon(), T::max_value()].map(T::widen);
+    let size = |at: f64| (least.ln() * (1.0 - at) + greatest.ln() * at).exp();
+    let sizes = (0..1500).map(|i| size(f64::from(i) / 1500.0));
+    let ordinary = (1..600).map(|i| f64::from(i) / 37.0);
+    let all = [0.0, 1.0, 0.0, INF, NAN, greatest].into_iter().chain(ordinary).chain(sizes);
+    all.flat_map(|x| [T::of(x), T::of(-x)]).collect()
+}
+
+fn check_common_powers<T: Real>(dtype: DType) {
+    let x = bases::<T>();
+    for y in EXPONENTS {
+        let found = apply("pow", dtype, &[&x, &vec![T::of(y); x.len()]]);
+        for (x, found) in x.iter().map(|x| x.widen()).zip(found) {
+            let (found, expected) = (found.widen(), T::of(x.powf(y)));
+            // Only a number between zero and infinity may have rounded the other way.
+            let place = (expected.abs().max(T::min_positive_value()) * T::epsilon()).widen();
+            let expected = expected.widen();
+            let is_near = x != 0.0 && place < INF && (found - expected).abs() <= place;
+            assert!(
+                same(found, expected) || (is_near && found != expected),
+                "{dtype} {x:e} ** {y} is {found:e}"
+            );
+        }
+    }
+}
+
+#[test]
+fn common_powers_agree_with_the_systems_over_the_whole_range() {
+    check_common_powers::<f32>(DType::Float32);
+    check_common_powers::<f64>(DType::Float64);
+}
+
+fn check_repeated_exponents<T: Real>(dtype: DType) {
+    let (width, mut x) = (dtype.bytes() / size_of::<T>(), bases::<T>());
+    // As complex numbers, these have parts of unlike sizes, or lie on an axis.
+    let shuffled: Vec<_> = (0..x.len()).map(|i| x[i * i % x.len()]).collect();
+    let on_axes: Vec<_> = x.iter().flat_map(|&x| [x, T::zero(), -T::zero(), x]).collect();
+    x.extend(shuffled.into_iter().chain(on_axes));
+    let exponents = |pick: &dyn Fn(usize) -> f64| -> Vec<T> {
+        (0..x.len()).map(|i| T::of(if i % width == 0 { pick(i / width) } else { 0.0 })).collect()
+    };
+    for y in EXPONENTS {
+        let repeated = apply("pow", dtype, &[&x, &exponents(&|_| y)]);
+        let other = |i: usize| EXPONENTS[i % EXPONENTS.len()];
+        let mixed = exponents(&|i| if i % 11 == 10 { other(i) } else { y });
+        let mixed = apply("pow", dtype, &[&x, &mixed]);
+        for i in (0..x.len()).filter(|i| i / width % 11 != 10) {
+            let agree = same(repeated[i].widen(), mixed[i].widen());
+            assert!(agree, "{dtype} {:e} ** {y}, part {}", x[i].widen(), i % width);
+        }
+    }
+}
+
+#[test]
+fn a_power_is_the_same_whether_or_not_its_exponent_is_repeated() {
+    for dtypes in [REAL, COMPLEX] {
+        check_repeated_exponents::<f32>(dtypes[0]);
+        check_repeated_exponents::<f64>(dtypes[1]);
+    }
+}
+
 #[test]
 fn a_result_does_not_depend_on_its_neighbours() {
     for dtypes in [REAL, COMPLEX] {

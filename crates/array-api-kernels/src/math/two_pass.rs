@@ -56,7 +56,7 @@ pub(super) fn map<'o, A: Copy, R: Markable>(
     output: &'o mut [MaybeUninit<R>],
     formula: impl Fn(Fma, A, A) -> Attempt<R>,
     fallback: fn(A, A) -> R,
-) -> &'o [R] {
+) -> &'o mut [R] {
     vectorized(
         #[inline(always)]
         move |fused| {

@@ -145,15 +145,61 @@ const LANES: usize = 16;
 /// Folds a run that is not empty.
 #[inline(always)]
 pub(super) fn fold_run<F: Fold>(run: &[F::Element], center: F::Element) -> F::Total {
+    let is_complex = size_of::<F::Element>() > align_of::<F::Element>();
     let (vectors, tail) = run.as_chunks::<LANES>();
     let (mut total, rest) = match vectors {
         [first, vectors @ ..] if F::LANES => (fold_vectors::<F>(first, vectors, center), tail),
+        _ if !F::LANES && is_complex && run.len() >= 8 => fold_neighbours::<F>(run, center),
         _ => (F::lift(run[0], center), &run[1..]),
     };
     for &element in rest {
         total = F::join(total, F::lift(element, center));
     }
     total
+}
+
+/// Folds eight elements or more, but for a few last ones, which it returns. Joining neighbours in
+/// trees lets slow steps overlap, and keeps the order of the elements.
+#[inline(always)]
+fn fold_neighbours<F: Fold>(run: &[F::Element], center: F::Element) -> (F::Total, &[F::Element]) {
+    let (blocks, rest) = run.as_chunks::<128>();
+    let (groups, rest) = rest.as_chunks::<8>();
+    let mut total = None;
+    for block in blocks {
+        let mut slots = [[MaybeUninit::uninit(); 64]; 2];
+        let [first, second] = &mut slots;
+        let pairs = write_each(
+            first,
+            #[inline(always)]
+            |at| F::join(F::lift(block[2 * at], center), F::lift(block[2 * at + 1], center)),
+        );
+        let eights = join_pairs::<F>(join_pairs::<F>(pairs, second), first);
+        for &[a, b, c, d] in eights.as_chunks().0 {
+            total = Some(join_onto::<F>(total, F::join(F::join(a, b), F::join(c, d))));
+        }
+    }
+    for &[a, b, c, d, e, f, g, h] in groups {
+        let low = fold_four::<F>([a, b, c, d], center);
+        total = Some(join_onto::<F>(total, F::join(low, fold_four::<F>([e, f, g, h], center))));
+    }
+    (total.expect("there is a block or a group"), rest)
+}
+
+#[inline(always)]
+fn join_pairs<'s, F: Fold>(
+    totals: &[F::Total],
+    slots: &'s mut [MaybeUninit<F::Total>],
+) -> &'s [F::Total] {
+    write_each(
+        &mut slots[..totals.len() / 2],
+        #[inline(always)]
+        |at| F::join(totals[2 * at], totals[2 * at + 1]),
+    )
+}
+
+#[inline(always)]
+fn join_onto<F: Fold>(earlier: Option<F::Total>, later: F::Total) -> F::Total {
+    if let Some(earlier) = earlier { F::join(earlier, later) } else { later }
 }
 
 #[inline(always)]

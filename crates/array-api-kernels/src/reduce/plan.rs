@@ -7,19 +7,26 @@
 
 use std::{mem::MaybeUninit, ops::Range};
 
-use array_api_core::{DType, View};
+use array_api_core::{DType, Layout, Result, View};
 
-use super::folds::{self, Folder, Leaf};
-use crate::engine::{
-    axes::{self, Axes, Axis, stride_of},
-    cast::Cast,
-    memory::{
-        Address, Block, BlockMut, Plane, Target,
-        fill::{in_parallel, in_pieces, recast},
+use super::{
+    cuts::Cuts,
+    folds::{self, Folder, Leaf},
+};
+use crate::{
+    Formula,
+    engine::{
+        axes::{self, Axes, Axis, stride_of},
+        cast::Cast,
+        memory::{
+            Address, Block, BlockMut, Plane, Target,
+            fill::{in_parallel, in_pieces, recast},
+        },
+        parallel::{for_ranges, threads_for},
+        stage::{self, Line, Scratch, Stage, working_dtype},
+        tiling::{Tile, Tiling},
     },
-    parallel::{for_ranges, threads_for},
-    stage::{self, Line, Scratch, Stage, working_dtype},
-    tiling::{Tile, Tiling},
+    fused::{Space, TileReader, Tiles},
 };
 
 /// What to compute, apart from where.
@@ -60,14 +67,91 @@ pub(super) fn run(recipe: &Recipe, x: View<'_>, axes: &[usize], target: Target<'
         assert!(lens[place] <= x.shape()[axis]);
         Axis { len: lens[place], strides: [target.stride(place), stride_of(&x, axis)] }
     });
-    Plan::new(recipe, x, kept.collect(), folded.collect(), repeats).run(target);
+    let (mut kept, mut folded): (Axes<2>, Axes<1>) = (kept.collect(), folded.collect());
+    let [start] = if recipe.ordered { [0] } else { axes::turn_forwards(&mut folded) };
+    axes::simplify(&mut kept);
+    axes::simplify(&mut folded);
+    let cast = Cast::through(x.dtype(), recipe.dtype, working_dtype(recipe.dtype));
+    let cuts = Cuts::of_array(&kept, &folded, &cast);
+    let work = stage::streaming_work(axes::volume(&folded) * axes::volume(&kept), cast.widest());
+    let source = Source::Array(Address::of_view(&x).offset(start), cast);
+    Plan::new(recipe, &source, (kept, folded), cuts, repeats, work).run(target);
+}
+
+/// As [`run`], for the result of a formula whose inputs lie mostly as `model` does.
+pub(super) fn run_formula(
+    recipe: &Recipe,
+    formula: &Formula<'_>,
+    model: &Layout,
+    axes: &[usize],
+    target: Target<'_>,
+) -> Result<()> {
+    let (mut space, order) = (Space::new(formula), model.memory_order());
+    let fastest_first = || order.iter().rev().copied();
+    let (constant, moving): (Vec<_>, Vec<_>) = fastest_first()
+        .filter(|axis| axes.contains(axis))
+        .partition(|&axis| space.is_constant_along(axis));
+    let repeats = constant.iter().map(|&axis| model.shape()[axis]).product();
+    let folded = space.add_loops(moving.into_iter().map(|axis| (axis, 0)));
+    let folded: Axes<1> =
+        folded.iter().map(|axis| Axis { len: axis.len, strides: [axis.strides[1]] }).collect();
+    let with_stride = |axis: usize| {
+        let place = axis - axes.partition_point(|&dropped| dropped < axis);
+        assert!(target.layout().shape()[place] == model.shape()[axis]);
+        (axis, target.stride(place))
+    };
+    let kept =
+        space.add_loops(fastest_first().filter(|axis| !axes.contains(axis)).map(with_stride));
+    assert!(axes::volume(&kept) == target.layout().size() && target.dtype() == recipe.result);
+
+    let dtypes = [recipe.dtype, working_dtype(recipe.dtype)];
+    let (cuts, is_transposed) = Cuts::of_formula(&kept, &folded, &space, model, dtypes[1].bytes());
+    let outputs = (axes::axis_or_unit(&kept, cuts.chunk.0).strides[1], cuts.chunk.1);
+    let [steps, more_steps] =
+        cuts.leaf.map(|(place, extent)| (axes::axis_or_unit(&folded, place).strides[0], extent));
+    let loops = match (cuts.along, cuts.leaf[1].0) {
+        (true, Some(_)) => [steps, more_steps],
+        (true, None) => [steps, outputs],
+        (false, _) => [outputs, steps],
+    };
+    let tiles = Tiles::new(&space, loops, is_transposed, dtypes)?;
+    let work = tiles.work();
+    Plan::new(recipe, &Source::Formula(tiles), (kept, folded), cuts, repeats, work).run(target);
+    Ok(())
+}
+
+/// Where the elements come from.
+enum Source<'a> {
+    /// Offsets are bytes from this element.
+    Array(Address, Cast),
+    /// Offsets are positions.
+    Formula(Tiles<'a>),
+}
+
+/// One thread's way to the elements of a [`Source`].
+enum Reader<'a> {
+    Array { start: Address, size: usize, stage: Stage<'a> },
+    Formula(TileReader<'a>),
+}
+
+impl Source<'_> {
+    #[inline(always)]
+    fn with_reader<R>(&self, body: impl FnOnce(&mut Reader<'_>) -> R) -> R {
+        match self {
+            Self::Array(start, cast) => {
+                let mut scratch = Scratch::UNINIT;
+                let stage = Stage::new(cast, &mut scratch);
+                body(&mut Reader::Array { start: *start, size: cast.from, stage })
+            }
+            Self::Formula(tiles) => tiles.with_reader(|reader| body(&mut Reader::Formula(reader))),
+        }
+    }
 }
 
 /// A chunk's offset and a leaf's add up to a tile of the input. A chunk is also a tile of the target.
 struct Plan<'a> {
     recipe: &'a Recipe,
-    input: Address,
-    cast: Cast,
+    source: &'a Source<'a>,
     /// Over the output and the input.
     chunks: Tiling<2>,
     leaves: Tiling<1>,
@@ -103,64 +187,28 @@ impl Slots {
     }
 }
 
-/// The shortest loop that is worth vectorizing.
-const VECTOR: usize = 16;
-/// The most rows in a leaf that is folded across, which bounds its rounding error.
-const ACROSS_STEPS: usize = 64;
-
 impl<'a> Plan<'a> {
+    /// `work` is the cost of one pass over the source.
     fn new(
         recipe: &'a Recipe,
-        x: View<'_>,
-        mut kept: Axes<2>,
-        mut folded: Axes<1>,
+        source: &'a Source<'a>,
+        (kept, folded): (Axes<2>, Axes<1>),
+        Cuts { chunk: (kept_place, width), leaf, along }: Cuts,
         repeats: usize,
+        work: usize,
     ) -> Self {
-        let [start] = if recipe.ordered { [0] } else { axes::turn_forwards(&mut folded) };
-        axes::simplify(&mut kept);
-        axes::simplify(&mut folded);
-        let cast = Cast::through(x.dtype(), recipe.dtype, working_dtype(recipe.dtype));
-        let kept_place = axes::first_or_longest(&kept, VECTOR);
-        let folded_place = axes::first_or_longest(&folded, VECTOR);
-        let outputs = axes::axis_or_unit(&kept, kept_place);
-        let steps = axes::axis_or_unit(&folded, folded_place);
-        let folded_is_faster =
-            outputs.len == 1 || steps.strides[0].abs() < outputs.strides[1].abs();
-        let along = match (steps.len >= VECTOR, outputs.len >= VECTOR) {
-            // Each run ends in a slow step across its lanes, so short ones are better transposed.
-            (true, true) => folded_is_faster && steps.len >= 2 * VECTOR,
-            (false, false) => folded_is_faster && steps.len > 1,
-            (long, _) => long,
-        };
-
-        let capacity = stage::capacity(cast.widest());
-        let in_place = |stride: isize| cast.is_copy() && stride == cast.to as isize;
-        let (width, depth) = if along && folded_is_faster {
-            let depth = steps.len.min(capacity);
-            (if in_place(steps.strides[0]) { 2 * capacity } else { capacity } / depth, depth)
-        } else if along {
-            (outputs.len, capacity / outputs.len.next_power_of_two())
-        } else if in_place(outputs.strides[1]) {
-            (capacity, ACROSS_STEPS)
-        } else {
-            let depth = (capacity / outputs.len).clamp(VECTOR, ACROSS_STEPS).min(steps.len);
-            (capacity / depth, depth)
-        };
-        let width = width.min(outputs.len).min(stage::capacity(recipe.folder.size));
-
-        let distinct = axes::volume(&folded);
+        let width = width.min(stage::capacity(recipe.folder.size));
         let passes = if matches!(recipe.finish, Finish::Variance { .. }) { 2 } else { 1 };
         Self {
             recipe,
-            input: Address::of_view(&x).offset(start),
-            work: stage::streaming_work(distinct * axes::volume(&kept), passes * cast.widest()),
-            cast,
+            source,
+            distinct: axes::volume(&folded),
             chunks: Tiling::new(kept, [(kept_place, width), (None, 1)]),
-            leaves: Tiling::new(folded, [(folded_place, depth), (None, 1)]),
+            leaves: Tiling::new(folded, leaf),
             along,
             slot: (width * recipe.folder.size).next_multiple_of(size_of::<Line>()),
-            distinct,
             repeats,
+            work: work.saturating_mul(passes),
         }
     }
 
@@ -171,35 +219,40 @@ impl<'a> Plan<'a> {
         let working = working_dtype(self.recipe.result);
         let narrow = Cast::new(working, self.recipe.result);
         for_ranges(chunks, if split { 0 } else { self.work }, &|numbers| {
-            let (mut scratch, mut slots) = (Scratch::UNINIT, Slots::new());
-            let mut stage = Stage::new(&self.cast, &mut scratch);
-            let slots = slots.reserve((2 + tree_depth(leaves).max(1)) * self.slot);
-            let (first, slots) = slots.split_at_mut(self.slot);
-            for chunk in numbers.map(|number| self.chunks.tile(number)) {
-                let mut pass =
-                    Pass { plan: self, folder: self.recipe.folder, chunk: &chunk, centers: &[] };
-                let threads = if split { threads } else { 1 };
-                let mut totals = pass.fold_all(threads, &mut stage, first, slots);
-                match self.recipe.finish {
-                    Finish::Keep => {}
-                    Finish::Repeat => self.repeat(totals, slots),
-                    Finish::Mean => folds::divide(working, totals, self.distinct as f64, false),
-                    Finish::Variance { deviations, divisor, root } => {
-                        folds::divide(working, totals, self.distinct as f64, false);
-                        (pass.folder, pass.centers) = (deviations, totals);
-                        let (second, spare) = slots.split_at_mut(self.slot);
-                        totals = pass.fold_all(threads, &mut stage, second, spare);
-                        folds::divide(working, totals, divisor / self.repeats as f64, root);
+            self.source.with_reader(|reader| {
+                let mut slots = Slots::new();
+                let slots = slots.reserve((2 + tree_depth(leaves).max(1)) * self.slot);
+                let (first, slots) = slots.split_at_mut(self.slot);
+                for chunk in numbers.map(|number| self.chunks.tile(number)) {
+                    let mut pass = Pass {
+                        plan: self,
+                        folder: self.recipe.folder,
+                        chunk: &chunk,
+                        centers: &[],
+                    };
+                    let threads = if split { threads } else { 1 };
+                    let mut totals = pass.fold_all(threads, reader, first, slots);
+                    match self.recipe.finish {
+                        Finish::Keep => {}
+                        Finish::Repeat => self.repeat(totals, slots),
+                        Finish::Mean => folds::divide(working, totals, self.distinct as f64, false),
+                        Finish::Variance { deviations, divisor, root } => {
+                            folds::divide(working, totals, self.distinct as f64, false);
+                            (pass.folder, pass.centers) = (deviations, totals);
+                            let (second, spare) = slots.split_at_mut(self.slot);
+                            totals = pass.fold_all(threads, reader, second, spare);
+                            folds::divide(working, totals, divisor / self.repeats as f64, root);
+                        }
                     }
+                    let results =
+                        Block::spaced(totals, narrow.from, chunk.cols, self.recipe.folder.size);
+                    // SAFETY: chunks are disjoint tiles of the target, and `narrow` ends in its dtype.
+                    let to = unsafe {
+                        BlockMut::new(self.chunks.plane(&chunk, 0, target.start(), narrow.to))
+                    };
+                    stage::transfer(&narrow, results, to);
                 }
-                let results =
-                    Block::spaced(totals, narrow.from, chunk.cols, self.recipe.folder.size);
-                // SAFETY: chunks are disjoint tiles of the target, and `narrow` ends in its dtype.
-                let to = unsafe {
-                    BlockMut::new(self.chunks.plane(&chunk, 0, target.start(), narrow.to))
-                };
-                stage::transfer(&narrow, results, to);
-            }
+            })
         });
     }
 
@@ -261,26 +314,33 @@ impl Pass<'_> {
     fn fold<'s>(
         &self,
         leaves: Range<usize>,
-        stage: &mut Stage<'_>,
+        reader: &mut Reader<'_>,
         slot: &'s mut [MaybeUninit<u8>],
         spare: &mut [MaybeUninit<u8>],
     ) -> &'s mut [u8] {
         let plan = self.plan;
         let leaf: &mut LeafFold<'_> = &mut |number, slot| {
             let tile = plan.leaves.tile(number);
-            let outputs = plan.chunks.plane(
-                self.chunk,
-                1,
-                plan.input.offset(tile.offsets[0]),
-                plan.cast.from,
-            );
-            let plane = Plane { rows: tile.cols, down: plan.leaves.across.strides[0], ..outputs };
-            // SAFETY: the chunk and the leaf name a tile of the input, as `Plan` says.
-            let block = unsafe { Block::new(plane) };
-            let (rows, fold) = match plan.along {
-                true => (stage.runs(block.transposed()), self.folder.along),
-                false => (stage.runs(block), self.folder.across),
+            let offset = self.chunk.offsets[1] + tile.offsets[0];
+            let (outputs, steps) = (self.chunk.cols, tile.cols);
+            let rows = match reader {
+                Reader::Array { start, size, stage } => {
+                    let (across, down) =
+                        (plan.chunks.across.strides[1], plan.leaves.across.strides[0]);
+                    let start = start.offset(offset);
+                    let plane =
+                        Plane { start, size: *size, cols: outputs, rows: steps, across, down };
+                    // SAFETY: the chunk and the leaf name a tile of the input, as `Plan` says.
+                    let block = unsafe { Block::new(plane) };
+                    stage.runs(if plan.along { block.transposed() } else { block })
+                }
+                Reader::Formula(reader) if tile.rows > 1 => {
+                    reader.read(offset, steps, tile.rows).joined()
+                }
+                Reader::Formula(reader) if plan.along => reader.read(offset, steps, outputs),
+                Reader::Formula(reader) => reader.read(offset, outputs, steps),
             };
+            let fold = if plan.along { self.folder.along } else { self.folder.across };
             fold(&Leaf { rows, first_step: tile.first_col, centers: self.centers }, slot)
         };
         self.tree(leaves, leaf, slot, spare)
@@ -291,13 +351,13 @@ impl Pass<'_> {
     fn fold_all<'s>(
         &self,
         threads: usize,
-        stage: &mut Stage<'_>,
+        reader: &mut Reader<'_>,
         slot: &'s mut [MaybeUninit<u8>],
         spare: &mut [MaybeUninit<u8>],
     ) -> &'s mut [u8] {
         let leaves = self.plan.leaves.count();
         if threads == 1 {
-            return self.fold(0..leaves, stage, slot, spare);
+            return self.fold(0..leaves, reader, slot, spare);
         }
         self.fold_on_threads(threads, slot, spare)
     }
@@ -331,14 +391,15 @@ impl Pass<'_> {
         span: usize,
         partials: &'s mut [MaybeUninit<u8>],
     ) -> &'s mut [u8] {
-        let (plan, mut scratch, mut slots) = (self.plan, Scratch::UNINIT, Slots::new());
-        let mut stage = Stage::new(&plan.cast, &mut scratch);
+        let (plan, mut slots) = (self.plan, Slots::new());
         let (slot, spare) =
             slots.reserve((1 + tree_depth(span)) * plan.slot).split_at_mut(plan.slot);
-        in_pieces(partials, self.chunk.cols * self.folder.size, |_, partial| {
-            let leaves = first..plan.leaves.count().min(first + span);
-            first += span;
-            partial.write_copy_of_slice(self.fold(leaves, &mut stage, slot, spare))
+        plan.source.with_reader(|reader| {
+            in_pieces(partials, self.chunk.cols * self.folder.size, |_, partial| {
+                let leaves = first..plan.leaves.count().min(first + span);
+                first += span;
+                partial.write_copy_of_slice(self.fold(leaves, reader, slot, spare))
+            })
         })
     }
 }

@@ -63,8 +63,8 @@ impl<K: Key> Register<K> {
     }
 
     #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-    fn split(self, keys: &mut [K]) -> (&mut [K], &mut [K]) {
-        quicksort::split(self, keys)
+    fn split(self, keys: &mut [K], aim: usize) -> (&mut [K], &mut [K]) {
+        quicksort::split(self, keys, aim)
     }
 
     /// Each word's number, and the number of words in `lanes` lanes.

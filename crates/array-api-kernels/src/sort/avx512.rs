@@ -75,8 +75,8 @@ macro_rules! vector {
             }
 
             #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
-            fn split(self, keys: &mut [$key]) -> (&mut [$key], &mut [$key]) {
-                quicksort::split(self, keys)
+            fn split(self, keys: &mut [$key], aim: usize) -> (&mut [$key], &mut [$key]) {
+                quicksort::split(self, keys, aim)
             }
 
             #[inline]

@@ -4,7 +4,7 @@
 //! index breaks ties, which makes the order stable. Where the leading bits of a run agree but more
 //! bits remain, the run is packed and sorted again.
 
-use std::mem::MaybeUninit;
+use std::{mem::MaybeUninit, ops::Range};
 
 use num_traits::Bounded;
 
@@ -12,6 +12,7 @@ use super::{
     integers,
     keys::{Key, Keyed},
     ranks,
+    select::select,
 };
 use crate::engine::{
     memory::fill::{in_parallel, in_pieces, write_each},
@@ -19,23 +20,26 @@ use crate::engine::{
     simd::vectorized,
 };
 
-/// Fills `output` with the order of each run of `len` elements.
+/// Fills `output` with the order of each run of `len` elements. If a `place` is given, it may stop
+/// once that is settled.
 pub(super) fn sort_lanes<'o, T: Keyed>(
     lanes: &[T],
     len: usize,
     descending: bool,
+    place: Option<usize>,
     output: &'o mut [MaybeUninit<i64>],
 ) -> &'o [i64] {
     if ranks::suits::<T>(len) {
         return ranks::sort(lanes, len, descending, output, |index, _| index as i64);
     }
-    in_pieces(output, len, |lane, output| sort_lane(&lanes[lane], descending, output))
+    in_pieces(output, len, |lane, output| sort_lane(&lanes[lane], descending, place, output))
 }
 
-/// Fills `output` with the order of one lane.
+/// [`sort_lanes`] of one lane.
 pub(super) fn sort_lane<'o, T: Keyed>(
     lane: &[T],
     descending: bool,
+    place: Option<usize>,
     output: &'o mut [MaybeUninit<i64>],
 ) -> &'o mut [i64] {
     let index_bits = usize::BITS - lane.len().leading_zeros();
@@ -60,7 +64,7 @@ pub(super) fn sort_lane<'o, T: Keyed>(
             },
         )
     });
-    packing.sort(words, &|index| lane[index as usize].directed_key(descending));
+    packing.sort(words, place, &|index| lane[index as usize].directed_key(descending));
     words
 }
 
@@ -93,19 +97,30 @@ impl<K: Key> Packing<K> {
         (key.above(self.floor, self.dropped_bits) << self.index_bits) | index
     }
 
-    /// Sorts packed words, and leaves their indices.
-    fn sort(self, words: &mut [i64], key_at: &impl Fn(i64) -> K) {
-        integers::sort(words);
+    /// Sorts packed words, or only settles `place`, and leaves their indices.
+    fn sort(self, words: &mut [i64], place: Option<usize>, key_at: &impl Fn(i64) -> K) {
+        match place {
+            None => integers::sort(words),
+            Some(place) => select(words, &[place]),
+        }
         let mask = (1 << self.index_bits) - 1;
-        if self.dropped_bits > 0 {
-            let agree = |a: i64, b: i64| a ^ b <= mask;
-            let mut rest = &mut *words;
-            while let Some(start) = rest.windows(2).position(|pair| agree(pair[0], pair[1])) {
-                let len =
-                    rest[start..].iter().take_while(|&&word| agree(word, rest[start])).count();
-                let (run, after) = rest[start..].split_at_mut(len);
-                self.refine(run, mask, key_at);
-                rest = after;
+        let agree = |a: i64, b: i64| a ^ b <= mask;
+        match place {
+            _ if self.dropped_bits == 0 => {}
+            None => {
+                let mut rest = &mut *words;
+                while let Some(start) = rest.windows(2).position(|pair| agree(pair[0], pair[1])) {
+                    let len =
+                        rest[start..].iter().take_while(|&&word| agree(word, rest[start])).count();
+                    let (run, after) = rest[start..].split_at_mut(len);
+                    self.refine(run, None, mask, key_at);
+                    rest = after;
+                }
+            }
+            Some(place) => {
+                let settled = words[place];
+                let run = gather_around(words, place, |word| agree(word, settled));
+                self.refine(&mut words[run.clone()], Some(place - run.start), mask, key_at);
             }
         }
         for_chunks(words, 1, words.len(), &|_, words| {
@@ -114,12 +129,30 @@ impl<K: Key> Packing<K> {
     }
 
     /// Sorts a run by the bits that were dropped. Its range is narrower, so the recursion ends.
-    fn refine(self, run: &mut [i64], mask: i64, key_at: &impl Fn(i64) -> K) {
+    fn refine(self, run: &mut [i64], place: Option<usize>, mask: i64, key_at: &impl Fn(i64) -> K) {
         let first = key_at(run[0] & mask);
         if run[1..].iter().any(|word| key_at(word & mask) != first) {
             let finer = Self::of(run.iter().map(|word| key_at(word & mask)), self.index_bits);
             run.iter_mut().for_each(|word| *word = finer.word(key_at(*word & mask), *word & mask));
-            finer.sort(run, key_at);
+            finer.sort(run, place, key_at);
         }
     }
+}
+
+/// Moves the words that `belong` next to `place`, each on its own side, and tells where they are.
+fn gather_around(words: &mut [i64], place: usize, belongs: impl Fn(i64) -> bool) -> Range<usize> {
+    let mut run = place..place + 1;
+    for at in (0..place).rev() {
+        if belongs(words[at]) {
+            run.start -= 1;
+            words.swap(at, run.start);
+        }
+    }
+    for at in place + 1..words.len() {
+        if belongs(words[at]) {
+            words.swap(at, run.end);
+            run.end += 1;
+        }
+    }
+    run
 }

@@ -9,8 +9,9 @@ use crate::engine::parallel::{for_chunks, threads_for};
 pub(super) trait Integer: Key {
     fn sort_serially(keys: &mut [Self]);
 
-    /// Splits many keys near their median, and returns the two parts that still need sorting.
-    fn split(keys: &mut [Self]) -> (&mut [Self], &mut [Self]);
+    /// Splits many keys near place `aim`, and returns the first and last parts, which still need
+    /// sorting. Any keys between those are in place.
+    fn split(keys: &mut [Self], aim: usize) -> (&mut [Self], &mut [Self]);
 }
 
 macro_rules! integer {
@@ -26,14 +27,14 @@ macro_rules! integer {
                 keys.sort_unstable();
             }
 
-            fn split(keys: &mut [Self]) -> (&mut [Self], &mut [Self]) {
+            fn split(keys: &mut [Self], aim: usize) -> (&mut [Self], &mut [Self]) {
                 #[cfg(target_arch = "x86_64")]
                 if let Some(vector) = avx512::$vector::detect() {
-                    return Vector::split(vector, keys);
+                    return Vector::split(vector, keys, aim);
                 } else if let Some(vector) = avx2::Register::detect() {
-                    return Vector::split(vector, keys);
+                    return Vector::split(vector, keys, aim);
                 }
-                let (low, _, high) = keys.select_nth_unstable(keys.len() / 2);
+                let (low, _, high) = keys.select_nth_unstable(aim);
                 (low, high)
             }
         }
@@ -64,7 +65,7 @@ fn sort_parts<K: Integer>(keys: &mut [K], depth: u32) {
                 if level == depth || part.len() < SMALLEST_SPLIT {
                     K::sort_serially(part);
                 } else {
-                    *halves = K::split(part).into();
+                    *halves = K::split(part, part.len() / 2).into();
                 }
             }
         });

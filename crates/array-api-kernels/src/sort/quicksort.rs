@@ -30,7 +30,7 @@ pub(super) fn sort<V: Vector>(model: V, keys: &mut [V::Key]) {
             // Pivots this bad would take quadratic time.
             keys.sort_unstable();
         } else {
-            let (low, high) = split(padding, keys);
+            let (low, high) = split(padding, keys, keys.len() / 2);
             let (short, long) = if low.len() < high.len() { (low, high) } else { (high, low) };
             (keys, splits_left) = (short, splits_left - 1);
             waiting.push((long, splits_left));
@@ -41,9 +41,13 @@ pub(super) fn sort<V: Vector>(model: V, keys: &mut [V::Key]) {
     }
 }
 
-/// Splits more keys than a network holds, and returns the two parts that still need sorting.
+/// Splits many keys near place `aim`, and returns the two parts that still need sorting.
 #[inline(always)]
-pub(super) fn split<V: Vector>(model: V, keys: &mut [V::Key]) -> (&mut [V::Key], &mut [V::Key]) {
+pub(super) fn split<V: Vector>(
+    model: V,
+    keys: &mut [V::Key],
+    aim: usize,
+) -> (&mut [V::Key], &mut [V::Key]) {
     const SAMPLES: usize = 16;
     let step = keys.len() / SAMPLES;
     let mut samples = [keys[0]; SAMPLES];
@@ -57,7 +61,12 @@ pub(super) fn split<V: Vector>(model: V, keys: &mut [V::Key]) -> (&mut [V::Key],
         8 => network::sort_in::<V, 2>(&mut samples, padding),
         _ => network::sort_in::<V, 4>(&mut samples, padding),
     }
-    let pivot = samples[SAMPLES / 2];
+    // Erring towards the middle leaves `aim` in the shorter part.
+    let pivot = samples[match aim / step {
+        nearest @ ..6 => nearest + 2,
+        nearest @ 11.. => nearest.min(SAMPLES - 1) - 2,
+        _ => SAMPLES / 2,
+    }];
     let below = partition(model, keys, pivot);
     if below > 0 {
         return keys.split_at_mut(below);

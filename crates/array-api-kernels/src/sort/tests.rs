@@ -142,6 +142,65 @@ fn one_long_lane_sorts_on_several_threads() {
     check_sorts(&sample::<i64>(layout.size(), Pattern::Clustered), &layout, 0, false);
 }
 
+/// Both kinds of partition of each row must hold the row's own elements, with those of the stable
+/// order at `places`, and each other one between the right two of them.
+fn check_partitions<T: Element>(data: &[T], len: usize, places: &[usize]) {
+    let layout = Layout::row_major(&[data.len() / len, len]).unwrap();
+    let (x, place) = (Region::new(data).view(&layout).unwrap(), places[0]);
+    let parted = run(&Op::Partition { axis: 1, places }, &[x]).unwrap();
+    let order = run(&Op::ArgPartition { axis: 1, place }, &[x]).unwrap();
+    let parted = parted.storage.into_vec::<T>().unwrap();
+    let order = order.storage.into_vec::<i64>().unwrap();
+    let context = format!("{} of {len} at {places:?}", T::DTYPE);
+    for ((lane, parted), order) in data.chunks(len).zip(parted.chunks(len)).zip(order.chunks(len)) {
+        let mut ranked: Vec<usize> = (0..len).collect();
+        ranked.sort_by(|&i, &j| compare(lane[i], lane[j]));
+
+        let mut order: Vec<_> = order.iter().map(|&index| index as usize).collect();
+        let stably = |i: &usize, j: &usize| compare(lane[*i], lane[*j]).then(i.cmp(j));
+        order[..place].sort_by(stably);
+        order[place + 1..].sort_by(stably);
+        assert!(order == ranked, "{context}");
+
+        let (mut parted, mut start) = (parted.to_vec(), 0);
+        for &end in places.iter().chain([&len]) {
+            parted[start..end].sort_by(|&a, &b| compare(a, b));
+            start = end + 1;
+        }
+        let mut found: Vec<_> = parted.iter().map(|&x| bits(x)).collect();
+        let mut expected: Vec<_> = ranked.iter().map(|&index| bits(lane[index])).collect();
+        assert!(places.iter().all(|&place| found[place] == expected[place]), "{context}");
+        assert!(parted.is_sorted_by(|&a, &b| compare(a, b).is_le()), "{context}");
+        found.sort_unstable();
+        expected.sort_unstable();
+        assert!(found == expected, "{context}");
+    }
+}
+
+#[test]
+fn every_dtype_is_partitioned_as_a_stable_sort_would() {
+    use Pattern::*;
+    for &dtype in DType::ALL.iter() {
+        for len in [4, 100, 129, 257, 1500] {
+            let several = [len / 4, len / 2, len - 1];
+            for places in [&[0][..], &[len / 3], &[len - 1], &several] {
+                for pattern in [Random, Special, Clustered, Falling, Greatest] {
+                    with_element!(dtype, T => {
+                        check_partitions(&sample::<T>(2 * len, pattern), len, places)
+                    });
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn one_long_lane_is_partitioned_on_several_threads() {
+    let len = 300_001;
+    let places: Vec<_> = (1..40).map(|part| part * len / 40).collect();
+    check_partitions(&sample::<i64>(len, Pattern::Clustered), len, &places);
+}
+
 fn check_search<T: Element>(len: usize, count: usize, pattern: Pattern) {
     // The entries are stored backwards.
     let (mut entries, values) = (sample::<T>(len, pattern), sample::<T>(2 * count, pattern));

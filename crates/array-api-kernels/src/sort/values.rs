@@ -13,6 +13,7 @@ use super::{
     integers::{self, Integer},
     keys::{Decodable, Keyed},
     ranks,
+    select::select,
 };
 use crate::engine::{
     memory::{
@@ -27,11 +28,13 @@ use crate::engine::{
 const GROUP: usize = 4096;
 
 pub(super) trait SortValues: Keyed {
-    /// Sorts each run of `len` elements into `output`.
+    /// Sorts each run of `len` elements into `output`. If `places` are given, it may stop once those
+    /// are settled.
     fn sort_lanes<'o>(
         lanes: &[Self],
         len: usize,
         descending: bool,
+        places: Option<&[usize]>,
         output: &'o mut [MaybeUninit<Self>],
     ) -> Result<&'o [Self]>;
 }
@@ -41,6 +44,7 @@ impl<T: Decodable<Key: Integer>> SortValues for T {
         lanes: &[T],
         len: usize,
         descending: bool,
+        places: Option<&[usize]>,
         output: &'o mut [MaybeUninit<T>],
     ) -> Result<&'o [T]> {
         if ranks::suits::<T>(len) {
@@ -52,16 +56,19 @@ impl<T: Decodable<Key: Integer>> SortValues for T {
         Ok(in_pieces(output, group, |group, output| {
             let lanes = &lanes[group];
             let (sorted, lossy) = if fits {
-                let (keys, lossy) = sorted_keys(lanes, len, descending, recast(output));
+                let (keys, lossy) = sorted_keys(lanes, len, descending, places, recast(output));
                 (decode_in_place(keys, descending), lossy)
             } else {
                 let keys = &mut scratch.spare_capacity_mut()[..lanes.len()];
-                let (keys, lossy) = sorted_keys(lanes, len, descending, keys);
+                let (keys, lossy) = sorted_keys(lanes, len, descending, places, keys);
                 (decode(keys, descending, output), lossy)
             };
             if lossy {
                 for (lane, sorted) in lanes.chunks(len).zip(sorted.chunks_mut(len)) {
-                    restore_ties(lane, descending, sorted);
+                    match places {
+                        None => restore_ties(lane, descending, sorted),
+                        Some(_) => restore_scattered_ties(lane, sorted),
+                    }
                 }
             }
             sorted
@@ -74,6 +81,7 @@ fn sorted_keys<'k, T: Decodable<Key: Integer>>(
     lanes: &[T],
     len: usize,
     descending: bool,
+    places: Option<&[usize]>,
     keys: &'k mut [MaybeUninit<T::Key>],
 ) -> (&'k mut [T::Key], bool) {
     let any_lossy = AtomicBool::new(false);
@@ -96,7 +104,10 @@ fn sorted_keys<'k, T: Decodable<Key: Integer>>(
         any_lossy.fetch_or(lossy, Ordering::Relaxed);
         keys
     });
-    keys.chunks_mut(len).for_each(integers::sort);
+    match places {
+        None => keys.chunks_mut(len).for_each(integers::sort),
+        Some(places) => keys.chunks_mut(len).for_each(|keys| select(keys, places)),
+    }
     (keys, any_lossy.into_inner())
 }
 
@@ -148,6 +159,14 @@ fn restore_ties<T: Decodable>(lane: &[T], descending: bool, sorted: &mut [T]) {
     }
 }
 
+/// [`restore_ties`], for a lane that is only partly sorted.
+fn restore_scattered_ties<T: Decodable>(lane: &[T], output: &mut [T]) {
+    for &shared in T::SHARED_KEYS {
+        let slots = output.iter_mut().filter(|x| x.key() == shared);
+        slots.zip(lane.iter().filter(|x| x.key() == shared)).for_each(|(slot, &x)| *slot = x);
+    }
+}
+
 macro_rules! by_indices {
     ($($part:ty),*) => {$(
         impl SortValues for Complex<$part> {
@@ -155,9 +174,10 @@ macro_rules! by_indices {
                 lanes: &[Self],
                 len: usize,
                 descending: bool,
+                places: Option<&[usize]>,
                 output: &'o mut [MaybeUninit<Self>],
             ) -> Result<&'o [Self]> {
-                sort_by_indices(lanes, len, descending, output)
+                sort_by_indices(lanes, len, descending, places, output)
             }
         }
     )*};
@@ -168,15 +188,17 @@ fn sort_by_indices<'o, T: Keyed>(
     lanes: &[T],
     len: usize,
     descending: bool,
+    places: Option<&[usize]>,
     output: &'o mut [MaybeUninit<T>],
 ) -> Result<&'o [T]> {
     if ranks::suits::<T>(len) {
         return Ok(ranks::sort(lanes, len, descending, output, |_, x| x));
     }
+    let place = if let Some(&[only]) = places { Some(only) } else { None };
     let mut scratch = try_vec::<i64>(len)?;
     Ok(in_pieces(output, len, |lane, output| {
         let (lane, order) = (&lanes[lane], &mut scratch.spare_capacity_mut()[..len]);
-        let order = &*indices::sort_lane(lane, descending, order);
+        let order = &*indices::sort_lane(lane, descending, place, order);
         in_parallel(output, 1, 2 * len, |part, output| {
             write_each(output, |index| lane[order[part.start + index] as usize])
         })

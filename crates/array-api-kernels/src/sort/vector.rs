@@ -21,7 +21,7 @@ pub(super) unsafe trait Vector: Copy {
     fn sort(self, keys: &mut [Self::Key]);
 
     /// [`super::quicksort::split`], compiled with the instructions.
-    fn split(self, keys: &mut [Self::Key]) -> (&mut [Self::Key], &mut [Self::Key]);
+    fn split(self, keys: &mut [Self::Key], aim: usize) -> (&mut [Self::Key], &mut [Self::Key]);
 
     /// Another vector, with `key` in every lane.
     fn splat(self, key: Self::Key) -> Self;
@@ -59,7 +59,7 @@ macro_rules! forward_methods {
     () => {
         forward_methods! {
             fn sort(keys: &mut [Self::Key]) -> ();
-            fn split(keys: &mut [Self::Key]) -> (&mut [Self::Key], &mut [Self::Key]);
+            fn split(keys: &mut [Self::Key], aim: usize) -> (&mut [Self::Key], &mut [Self::Key]);
             fn splat(key: Self::Key) -> Self;
             fn load_first(keys: &[Self::Key]) -> Self;
             fn store_first(keys: &mut [Self::Key]) -> ();

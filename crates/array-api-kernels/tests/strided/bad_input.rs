@@ -11,6 +11,8 @@ fn broken_promises_are_errors() {
         (&vector(vec![0i64, 2]), &vector(vec![0i64; 3]), &vector::<i64>(vec![]));
     let (floats, wrapping) = (&vector(vec![0.0, 1.0]), &vector(vec![u64::MAX]));
     let huge = &x.with_layout(Layout::scalar().broadcast(&[1 << 62]).unwrap());
+    let square = &x.with_layout(x.layout.broadcast(&[2, 2]).unwrap());
+    let rows = |step| Op::PutRows { step, combine: None };
     let add = Op::Binary { op: BinaryOp::Add, dtype };
     let reduce = |op, axes| Op::Reduce { op, axes, dtype };
     let cases: &[(Op<'_>, &[&Output], ErrorKind)] = &[
@@ -38,6 +40,14 @@ fn broken_promises_are_errors() {
         (Op::Assign { slices: &[Slice::range(0..1)] }, &[x, x], Shape),
         (Op::Put { combine: None }, &[x, x, floats], ErrorKind::DType),
         (Op::Put { combine: Some(BinaryOp::Less) }, &[longer, x, x], ErrorKind::DType),
+        (rows(1), &[longer, x, x], Shape),
+        (rows(1), &[longer, x, square], Index),
+        (rows(-1), &[longer, x, square], Index),
+        (rows(isize::MIN), &[longer, x, square], Index),
+        (Op::Triangle { k: 0, lower: true }, &[x], Shape),
+        (Op::Partition { axis: 0, places: &[2] }, &[x], Index),
+        (Op::Partition { axis: 0, places: &[1, 0] }, &[x], Index),
+        (Op::ArgPartition { axis: 0, place: 0 }, &[empty], Index),
     ];
     for (op, inputs, kind) in cases {
         let views: Vec<_> = inputs.iter().map(|input| view(input)).collect();

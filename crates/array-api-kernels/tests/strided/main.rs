@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod elementwise;
+mod formulas;
 mod movement;
 mod reductions;
 mod special_values;

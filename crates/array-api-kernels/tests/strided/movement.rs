@@ -128,6 +128,84 @@ fn put_combines_in_order() {
 }
 
 #[test]
+fn rows_are_put_in_order() {
+    use std::cmp::Ordering::{Greater, Less};
+
+    use BinaryOp::*;
+    check(1500, |dice| {
+        let (len, count, width) = (1 + dice.below(9), dice.below(12), dice.pick(&[0, 1, 3, 37]));
+        let dtype = dice.dtype(Kind::ANY);
+        let (mut x, new) = (dice.target(&[len * width], dtype), dice.array(&[count, width], dtype));
+        // The rows of a matrix, forwards or backwards, or its columns.
+        let (first, pitch, step) =
+            dice.pick(&[(0, width, 1), (width.max(1) - 1, width, -1), (0, 1, len as isize)]);
+        let start = |dice: &mut Dice| (first + pitch * dice.below(len)).into();
+        let starts = dice.array_of(&[count], DType::Int64, true, start);
+        let combine = dice.pick(&[Add, Subtract, Multiply, Minimum, Maximum]);
+        let combine = (!dice.one_in(6)).then_some(combine);
+        // Long complex products would round otherwise in the reference's double precision.
+        if combine == Some(Multiply) && dtype == DType::Complex64 && count > 6 {
+            return;
+        }
+        let (mut expected, places) = (memory(&x), positions(&x.layout));
+        for (start, row) in values(&starts).into_iter().zip(lanes(&new, &[1])) {
+            for (along, value) in (0..).zip(row) {
+                let place = i64::from_scalar(start) as isize + along * step;
+                let old = &mut expected[places[place as usize]];
+                let result = match combine {
+                    Some(Add) => plus(*old, value),
+                    Some(Subtract) => arithmetic(*old, value, |a, b| a - b, |a, b| a - b),
+                    Some(Multiply) if dtype.is(Kind::REAL_FLOATING) => {
+                        (f64::from_scalar(*old) * f64::from_scalar(value)).into()
+                    }
+                    Some(Multiply) => times(*old, value),
+                    Some(Minimum) if !beats(value, *old, Less) => *old,
+                    Some(Maximum) if !beats(value, *old, Greater) => *old,
+                    _ => value,
+                };
+                *old = convert(result, dtype);
+            }
+        }
+        let op = Op::PutRows { step, combine };
+        let copy = call(op, &[&x, &starts, &new]);
+        call_in_place(op, &[None, Some(&starts), Some(&new)], &mut x).unwrap();
+        assert_same(&memory(&x), &expected, (op, &x, &starts, &new));
+        assert_same(&values(&copy), &values(&x), (op, &x, &starts, &new));
+    });
+}
+
+#[test]
+fn a_triangle_keeps_one_side_of_a_diagonal() {
+    check(500, |dice| {
+        let (shape, dtype, lower) = (dice.shape(2), dice.dtype(Kind::ANY), dice.one_in(2));
+        let (x, &[rows, columns]) = (dice.array(&shape, dtype), shape.last_chunk().unwrap());
+        let near = dice.below(rows + columns + 3) as isize - rows as isize - 1;
+        let k = dice.pick(&[0, near, near, near, isize::MIN, isize::MAX]);
+        let element = |(at, value): (usize, Scalar)| {
+            let diagonal = (at % columns) as isize - (at / columns % rows) as isize;
+            let is_kept = if lower { diagonal <= k } else { diagonal >= k };
+            if is_kept { value } else { convert(Scalar::Int(0), dtype) }
+        };
+        let expected: Vec<_> = values(&x).into_iter().enumerate().map(element).collect();
+        let op = Op::Triangle { k, lower };
+        assert_same(&values(&call(op, &[&x])), &expected, (op, &x));
+    });
+}
+
+#[test]
+fn a_packed_broadcast_keeps_the_sign_of_its_zero() {
+    let zeros = [0.0.into(), (-0.0).into(), Complex64::new(0.0, -0.0).into(), Complex64::I.into()];
+    for (&dtype, zero) in DType::ALL.iter().flat_map(|dtype| zeros.map(|zero| (dtype, zero))) {
+        let one = call(Op::Cast { dtype }, &[&vector(vec![Complex64::from_scalar(zero)])]);
+        for shape in [[3, 1, 700], [2, 0, 5]] {
+            let packed = call(Op::Pack, &[&one.with_layout(one.layout.broadcast(&shape).unwrap())]);
+            assert!(packed.shape() == shape && packed.layout.is_row_major());
+            assert!(values(&packed).into_iter().all(|x| is_same(x, convert(zero, dtype), true)));
+        }
+    }
+}
+
+#[test]
 fn nonzero_lists_row_major_positions() {
     check(300, |dice| {
         let (shape, rarity) = (dice.shape(0), dice.pick(&[1, 2, 100, usize::MAX]));
@@ -156,5 +234,17 @@ fn ramps_follow_their_formula() {
         };
         let op = Op::Ramp { start, step, len, last, dtype };
         assert_same(&values(&call(op, &[])), &(0..len).map(element).collect::<Vec<_>>(), op);
+    });
+}
+
+#[test]
+fn compress_keeps_the_elements_under_a_mask() {
+    check(300, |dice| {
+        let (shape, dtype, odds) = (dice.shape(0), dice.dtype(Kind::ANY), dice.pick(&[1, 2, 200]));
+        let x = dice.array(&shape, dtype);
+        let mask = dice.array_of(&shape, DType::Bool, true, |dice| (!dice.one_in(odds)).into());
+        let pairs = values(&x).into_iter().zip(values(&mask));
+        let kept: Vec<_> = pairs.filter(|pair| pair.1 == true.into()).map(|pair| pair.0).collect();
+        assert_same(&values(&call(Op::Compress, &[&x, &mask])), &kept, (&x, &mask));
     });
 }

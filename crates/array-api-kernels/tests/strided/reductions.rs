@@ -17,6 +17,9 @@ fn exact_input(dice: &mut Dice, shape: &[usize], op: ReduceOp, dtype: DType) -> 
     let rarity = dice.pick(&[2, 50, 5000, usize::MAX]);
     dice.array_of(shape, source, true, |dice| match op {
         ReduceOp::Prod if dtype.is(Kind::INTEGRAL) => Scalar::Int(dice.pick(&[1, 3, -1, 5])),
+        ReduceOp::Prod if dtype.is(Kind::COMPLEX_FLOATING) && dice.one_in(2) => {
+            array_api_core::Complex64::I.into()
+        }
         ReduceOp::Prod => Scalar::Int(dice.pick(&[1, -1])),
         ReduceOp::All => (!dice.one_in(rarity)).into(),
         ReduceOp::Any => dice.one_in(rarity).into(),

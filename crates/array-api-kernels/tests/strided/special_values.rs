@@ -117,6 +117,23 @@ fn integers_agree_with_wider_arithmetic() {
         for (op, reference) in unary {
             assert_maps(Op::Unary { op, dtype }, &[&b], lift(reference));
         }
+        // Now each divisor fills a whole run.
+        let divisions = binary
+            .iter()
+            .filter(|(op, _)| [BinaryOp::FloorDivide, BinaryOp::Remainder].contains(op));
+        for divisor in edges().into_iter().chain((-130..260).map(Scalar::Int)) {
+            let near = |factor: i128| {
+                [-1, 0, 1].map(|by| plus(times(divisor, Scalar::Int(factor)), Scalar::Int(by)))
+            };
+            let a = array(
+                edges().into_iter().chain([-3, 1, 1 << 20].into_iter().flat_map(near)),
+                dtype,
+            );
+            let b = array(std::iter::repeat_n(divisor, a.size()), dtype);
+            for &(op, reference) in divisions.clone() {
+                assert_maps(Op::Binary { op, dtype }, &[&a, &b], lift(reference));
+            }
+        }
     }
 }
 

@@ -31,6 +31,11 @@ impl Backend for DefaultBackend {
         self.0.download(array)
     }
 
+    #[inline]
+    fn declines_small_arrays(&self) -> bool {
+        self.0.declines_small_arrays()
+    }
+
     fn adopt(&self, memory: &Foreign) -> Option<Self::Storage> {
         self.0.adopt(memory)
     }

@@ -201,7 +201,7 @@ pub trait Creation: NamespaceBase {
         "assert_eq!(xp.tril(&x, ())?.to_vec::<i32>()?, [1, 0, 3, 4]);"
     )]
     fn tril(&self, x: impl AsRef<Array<Self>>, k: impl Into<Diagonal>) -> Result<Array<Self>> {
-        call(self, "tril", |c| triangle(c, c.input(&x)?, k.into().0, BinaryOp::LessEqual))
+        call(self, "tril", |c| triangle(c, c.input(&x)?, k.into().0, true))
     }
 
     /// Each matrix of `x` with zeros below diagonal `k`.
@@ -213,7 +213,7 @@ pub trait Creation: NamespaceBase {
         "assert_eq!(xp.triu(&x, 1)?.to_vec::<i32>()?, [0, 2, 0, 0]);"
     )]
     fn triu(&self, x: impl AsRef<Array<Self>>, k: impl Into<Diagonal>) -> Result<Array<Self>> {
-        call(self, "triu", |c| triangle(c, c.input(&x)?, k.into().0, BinaryOp::GreaterEqual))
+        call(self, "triu", |c| triangle(c, c.input(&x)?, k.into().0, false))
     }
 
     /// An array of zeros.
@@ -285,19 +285,19 @@ fn eye<X: NamespaceBase>(c: &Call<'_, X>, rows: usize, options: Eye) -> Result<R
     c.reshape(&flat, layout.shape())
 }
 
-/// Keeps the elements for which `keep(column, row + k)` holds.
-fn triangle<X: NamespaceBase>(
-    c: &Call<'_, X>,
-    x: &Raw<X>,
-    k: i128,
-    keep: BinaryOp,
-) -> Result<Raw<X>> {
+/// Keeps diagonal `k` and the elements below it if `lower`, or else those above it.
+fn triangle<X: NamespaceBase>(c: &Call<'_, X>, x: &Raw<X>, k: i128, lower: bool) -> Result<Raw<X>> {
     let (rows, columns) = shapes::matrix(x.shape())?;
     if x.size() == 0 {
         return Ok(x.clone());
     }
+    let k = k.clamp(-(rows as i128), columns as i128);
+    if c.is_plain(x) {
+        return c.run(Op::Triangle { k: k as isize, lower }, &[x]);
+    }
     c.check_allocatable(x.size(), x.dtype)?;
-    let limits = c.ramp(k.clamp(-(rows as i128), columns as i128), 1, rows)?;
+    let keep = if lower { BinaryOp::LessEqual } else { BinaryOp::GreaterEqual };
+    let limits = c.ramp(k, 1, rows)?;
     let mask = c.binary(keep, &c.ramp(0, 1, columns)?, &c.unsqueeze(&limits, &[1])?)?;
     c.select(&mask, x, &c.scalar(0, x.dtype)?)
 }

@@ -176,7 +176,10 @@ pub trait Linalg: NamespaceBase {
         "assert_eq!(xp.inv(&x)?.to_vec::<f64>()?, [1.0, -1.0, -1.0, 2.0]);"
     )]
     fn inv(&self, x: impl AsRef<Array<Self>>) -> Result<Array<Self>> {
-        call(self, "inv", |c| with_one_output(c, c.input(&x)?, LinalgOp::Inv))
+        call(self, "inv", |c| {
+            let x = c.input(&x)?;
+            c.tiny_solve(x, None).unwrap_or_else(|| with_one_output(c, x, LinalgOp::Inv))
+        })
     }
 
     /// A norm of each matrix, by default the Frobenius norm. The result is real.
@@ -194,7 +197,7 @@ pub trait Linalg: NamespaceBase {
         x: impl AsRef<Array<Self>>,
         options: impl Into<MatrixNorm>,
     ) -> Result<Array<Self>> {
-        call(self, "matrix_norm", |c| norms::matrix_norm(c, c.input(&x)?, options.into()))
+        call(self, "matrix_norm", |c| c.fused(&options.into(), [c.input(&x)?]))
     }
 
     /// The product of `n` copies of a matrix, or of `-n` copies of its inverse. Integers keep their
@@ -308,7 +311,10 @@ pub trait Linalg: NamespaceBase {
         x1: impl AsRef<Array<Self>>,
         x2: impl AsRef<Array<Self>>,
     ) -> Result<Array<Self>> {
-        call(self, "solve", |c| composed::solve(c, c.input(&x1)?, c.input(&x2)?))
+        call(self, "solve", |c| {
+            let (a, b) = (c.input(&x1)?, c.input(&x2)?);
+            c.tiny_solve(a, Some(b)).unwrap_or_else(|| composed::solve(c, a, b))
+        })
     }
 
     /// The singular value decomposition.
@@ -376,7 +382,7 @@ pub trait Linalg: NamespaceBase {
         x: impl AsRef<Array<Self>>,
         options: impl Into<VectorNorm>,
     ) -> Result<Array<Self>> {
-        call(self, "vector_norm", |c| norms::vector_norm(c, c.input(&x)?, options.into()))
+        call(self, "vector_norm", |c| c.fused(&options.into(), [c.input(&x)?]))
     }
 }
 

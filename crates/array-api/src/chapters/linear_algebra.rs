@@ -34,7 +34,10 @@ pub trait LinearAlgebra: NamespaceBase {
         x1: impl AsRef<Array<Self>>,
         x2: impl AsRef<Array<Self>>,
     ) -> Result<Array<Self>> {
-        call(self, "matmul", |c| matmul(c, c.input(&x1)?, c.input(&x2)?))
+        call(self, "matmul", |c| {
+            let (x1, x2) = (c.input(&x1)?, c.input(&x2)?);
+            c.tiny_matmul(x1, x2).unwrap_or_else(|| matmul(c, x1, x2))
+        })
     }
 
     /// A view with the last two axes swapped.

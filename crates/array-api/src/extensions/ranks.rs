@@ -1,4 +1,4 @@
-//! Order statistics and set operations, all by sorting.
+//! Order statistics and set operations.
 
 pub(crate) mod options;
 mod quantile;
@@ -22,7 +22,8 @@ use crate::{
 
 /// Order statistics and set operations. An extension.
 ///
-/// All of these sort, so they take O(n log n) time. As in `unique_values`, each NaN is distinct.
+/// The set operations sort, so they take O(n log n) time. On the CPU the order statistics select, in
+/// O(n) expected time. As in `unique_values`, each NaN is distinct.
 pub trait Ranks: NamespaceBase {
     /// The `int64` indices that would [`partition`](Self::partition) each lane.
     ///
@@ -39,8 +40,11 @@ pub trait Ranks: NamespaceBase {
         axis: impl Into<Along>,
     ) -> Result<Array<Self>> {
         call(self, "argpartition", |c| {
-            let (x, axis) = lanes_with_rank(c, c.input(&x)?, kth.widen(), axis.into())?;
-            c.run(Op::ArgSort { axis, descending: false }, &[&x])
+            let (x, axis, place) = lanes_with_rank(c, c.input(&x)?, kth.widen(), axis.into())?;
+            match c.is_on_host() {
+                true => c.run(Op::ArgPartition { axis, place }, &[&x]),
+                false => c.run(Op::ArgSort { axis, descending: false }, &[&x]),
+            }
         })
     }
 
@@ -86,8 +90,11 @@ pub trait Ranks: NamespaceBase {
         axis: impl Into<Along>,
     ) -> Result<Array<Self>> {
         call(self, "partition", |c| {
-            let (x, axis) = lanes_with_rank(c, c.input(&x)?, kth.widen(), axis.into())?;
-            c.run(Op::Sort { axis, descending: false }, &[&x])
+            let (x, axis, place) = lanes_with_rank(c, c.input(&x)?, kth.widen(), axis.into())?;
+            match c.is_on_host() {
+                true => c.run(Op::Partition { axis, places: &[place] }, &[&x]),
+                false => c.run(Op::Sort { axis, descending: false }, &[&x]),
+            }
         })
     }
 
@@ -157,18 +164,18 @@ pub trait Ranks: NamespaceBase {
 
 impl<X: NamespaceBase> Ranks for X {}
 
-/// The array and the axis to sort along, which must have a position `kth`.
+/// The array, the axis to partition along, and the position on it that `kth` names.
 fn lanes_with_rank<X: NamespaceBase>(
     c: &Call<'_, X>,
     x: &Raw<X>,
     kth: i128,
     axis: Along,
-) -> Result<(Raw<X>, usize)> {
+) -> Result<(Raw<X>, usize, usize)> {
     c.rules.accept(x.dtype, Kind::REAL_VALUED, Kind::ANY)?;
     let (x, axis) =
         if axis.is_flat() { (c.flatten(x)?, 0) } else { (x.clone(), axis.resolve(-1, x.shape())?) };
     match shapes::wrap_index(kth, x.shape()[axis]) {
-        Some(_) => Ok((x, axis)),
+        Some(place) => Ok((x, axis, place)),
         None => Err(shapes::out_of_range(kth, axis, x.shape())),
     }
 }

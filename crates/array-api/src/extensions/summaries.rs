@@ -9,7 +9,7 @@ use array_api_core::{BinaryOp::*, Dims, ReduceOp, Result, ensure};
 
 use self::{
     covariance::cov,
-    exponentials::{logsumexp, softmax},
+    exponentials::{LogSumExp, softmax},
     options::Covariance,
     skipping_nan::{nan_extreme, nanmean, nansum},
 };
@@ -75,7 +75,7 @@ pub trait Summaries: NamespaceBase {
         x: impl AsRef<Array<Self>>,
         options: impl Into<Reduce>,
     ) -> Result<Array<Self>> {
-        call(self, "logsumexp", |c| logsumexp(c, c.input(&x)?, &options.into()))
+        call(self, "logsumexp", |c| c.fused(&LogSumExp(options.into()), [c.input(&x)?]))
     }
 
     /// The greatest element that is not NaN, or NaN if all are.

@@ -1,6 +1,8 @@
 //! Products of stacks of matrices and of vectors.
 
-use array_api_core::{BinaryOp, DType, MAX_RANK, Op, Result, Stored, element_count, error};
+use array_api_core::{
+    BinaryOp, DType, MAX_RANK, Op, Result, Storage, Stored, element_count, error,
+};
 
 use super::without_axis;
 use crate::{
@@ -58,7 +60,9 @@ impl<X: NamespaceBase> Call<'_, X> {
         let contiguous = [x1, x2].iter().all(|x| x.layout.strides().last() == Some(&1));
         let expands = element_count(&shape)? > x1.size().max(x2.size());
         let suits = expands || (contiguous && shape[last] >= WORTH_A_CALL && self.is_on_host());
-        if suits && shape.len() < MAX_RANK {
+        // A sum of products takes a waiting array in as it is computed.
+        let is_pending = x1.storage.is_pending() || x2.storage.is_pending();
+        if suits && !is_pending && shape.len() < MAX_RANK {
             let rows = self.unsqueeze(x1, &[x1.ndim() - 1])?;
             let columns = self.unsqueeze(x2, &[x2.ndim()])?;
             let products = self.run_stacked(Op::Matmul, [&rows, &columns], x1.dtype)?;

@@ -76,6 +76,17 @@ fn the_slope_of_sinc_is_accurate_near_zero_and_far_from_it() -> Result<()> {
 }
 
 #[test]
+fn a_partition_sends_each_gradient_back_to_its_element() -> Result<()> {
+    let xp = Candle::default();
+    let shuffled: Vec<_> = (0..1000).map(|i| f64::from(i * 377 % 1000)).collect();
+    let x = xp.reshape(xp.asarray(shuffled, ())?, [500, 2], ())?;
+    // Each place is weighted by the value that lands there.
+    let weights = xp.partition(&x, 123, 0)?;
+    assert_equal(gradient(&x, |x| xp.multiply(xp.partition(x, 123, 0)?, &weights))?, &x);
+    Ok(())
+}
+
+#[test]
 fn quantile_has_a_gradient_by_q() -> Result<()> {
     for (xp, dtype) in settings() {
         // Sorted, the first row rises by 1, 2, 4 and 8, each over a quarter of the range of `q`.

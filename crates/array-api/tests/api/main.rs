@@ -19,6 +19,7 @@ macro_rules! on_each_backend {
 }
 
 mod adapters;
+mod allocations;
 mod assertions;
 mod child;
 mod closures;
@@ -28,6 +29,7 @@ mod edges;
 mod extension_gradients;
 mod extremes;
 mod faulty_adapter;
+mod lazy;
 mod memory;
 mod messages;
 mod native;

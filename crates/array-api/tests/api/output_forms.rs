@@ -98,13 +98,19 @@ fn operations_that_move_sort_or_find_elements() {
         agree(|dtype| (Op::Concat { axis: 1, dtype }, parts()));
         agree(|dtype| (Op::Sort { axis: 1, descending: true }, vec![x(dtype)]));
         agree(|dtype| (Op::ArgSort { axis: 0, descending: false }, vec![x(dtype)]));
+        agree(|dtype| (Op::Partition { axis: 1, places: &[0, 2] }, vec![x(dtype)]));
+        agree(|dtype| (Op::ArgPartition { axis: 1, place: 1 }, vec![x(dtype)]));
+        agree(|dtype| (Op::Triangle { k: 1, lower: true }, vec![x(dtype)]));
         agree(|dtype| (Op::SearchSorted { right: true }, vec![array(dtype, &[1]), x(dtype)]));
+        agree(|dtype| (Op::Compress, vec![x(dtype), x(DType::Bool)]));
         agree(|_| (Op::Nonzero, vec![x(DType::Bool)]));
         let slices = &[Slice::range(0..rows), Slice::range(1..2)];
         agree(|dtype| (Op::Assign { slices }, vec![x(dtype), array(CONVERTED, &[rows, 1])]));
         for combine in [None, Some(BinaryOp::Add)] {
             let inputs = |dtype| vec![array(dtype, &[7]), indices(&[rows]), array(dtype, &[rows])];
             agree(|dtype| (Op::Put { combine }, inputs(dtype)));
+            let inputs = |dtype| vec![array(dtype, &[7]), indices(&[rows]), x(dtype)];
+            agree(|dtype| (Op::PutRows { step: 2, combine }, inputs(dtype)));
         }
     }
 }

@@ -1,43 +1,16 @@
 //! A loop that reads some parts of an array and writes others allocates in proportion to the array.
-#![allow(unsafe_code)]
-
-use std::{
-    alloc::{GlobalAlloc, Layout, System},
-    cell::Cell,
-};
 
 use array_api::{Array, Result, prelude::*};
 
+use crate::allocations;
+
 on_each_backend!(live_slices_do_not_make_every_write_copy, slices_go_back_to_being_views);
-
-thread_local!(static ALLOCATED: Cell<usize> = const { Cell::new(0) });
-
-struct Counting;
-
-// SAFETY: every call goes on to the system's allocator.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATED.set(ALLOCATED.get().wrapping_add(layout.size()));
-        // SAFETY: `GlobalAlloc` has the caller pass a layout whose size is not zero.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {
-        // SAFETY: `start` came from `alloc` with this layout, and so from the system's allocator.
-        unsafe { System.dealloc(start, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
 
 const N: usize = 400;
 
 /// How many arrays of `N × N` this thread allocates in `body`.
 fn arrays_allocated(body: impl FnOnce() -> Result<()>) -> Result<usize> {
-    let before = ALLOCATED.get();
-    body()?;
-    Ok(ALLOCATED.get().wrapping_sub(before) / (N * N * size_of::<f64>()))
+    Ok(allocations::during(body)?.total / (N * N * size_of::<f64>()))
 }
 
 fn live_slices_do_not_make_every_write_copy<X: Namespace>(xp: &X) -> Result<()> {

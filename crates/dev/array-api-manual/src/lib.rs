@@ -16,5 +16,6 @@ pages! {
     readme: "README.md",
     candle: "docs/candle.md",
     counting: "docs/counting.md",
+    lazy: "docs/lazy.md",
     library_authors: "docs/library-authors.md",
 }

@@ -9,7 +9,7 @@ use std::{
 
 use array_api_core::{Buffer, DType, Error, Layout, Result, error, with_element};
 
-use super::{Address, Target, fill::try_write_with};
+use super::{Address, Target, fill::try_write_with, pages};
 use crate::Output;
 
 /// An empty `Vec` with room for `len` elements.
@@ -23,7 +23,7 @@ pub fn try_vec<T>(len: usize) -> Result<Vec<T>> {
     if vec.try_reserve_exact(len).is_err() {
         return Err(too_large(len, size_of::<T>()));
     }
-    advise_huge_pages(vec.as_mut_ptr().cast(), len * size_of::<T>());
+    pages::prepare(vec.as_mut_ptr().cast(), len * size_of::<T>());
     Ok(vec)
 }
 
@@ -39,6 +39,14 @@ pub(crate) fn new_vec<T>(
     })?;
     // SAFETY: `try_write_with` has seen these elements initialized.
     unsafe { vec.set_len(len) };
+    Ok(vec)
+}
+
+/// `len` zeros from the allocator, which writes nothing to pages that are new.
+pub(crate) fn zeroed_vec<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
+    let mut vec =
+        bytemuck::try_zeroed_vec::<T>(len).map_err(|()| too_large(len, size_of::<T>()))?;
+    pages::prepare(vec.as_mut_ptr().cast(), len * size_of::<T>());
     Ok(vec)
 }
 
@@ -136,7 +144,7 @@ impl Allocation {
         if start.is_null() {
             return Err(too_large(len, size));
         }
-        advise_huge_pages(start, extent.size());
+        pages::prepare(start, extent.size());
         Ok(Self { start, extent })
     }
 
@@ -159,17 +167,4 @@ impl Drop for Allocation {
 #[cold]
 fn too_large(len: usize, size: usize) -> Error {
     error!(Memory, "cannot allocate {len} elements of {size} bytes")
-}
-
-/// Faulting in small pages one by one costs more than most kernels do.
-#[inline]
-fn advise_huge_pages(start: *mut u8, bytes: usize) {
-    #[cfg(target_os = "linux")]
-    if bytes >= 4 << 20 {
-        let skipped = start.align_offset(4096);
-        // SAFETY: the range is inside our allocation, and this advice changes no contents. A
-        // refusal is harmless.
-        unsafe { libc::madvise(start.add(skipped).cast(), bytes - skipped, libc::MADV_HUGEPAGE) };
-    }
-    let _ = (start, bytes);
 }

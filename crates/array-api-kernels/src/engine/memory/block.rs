@@ -41,6 +41,14 @@ impl<'a> Block<'a> {
         Self(Plane::line(Address::of_slice(bytes), size, cols, step as isize), PhantomData)
     }
 
+    /// Rows of elements of `size` bytes, with no gaps, from the start of `bytes`.
+    #[inline(always)]
+    pub(crate) fn packed(bytes: &'a [u8], size: usize, cols: usize, rows: usize) -> Self {
+        let end = cols.checked_mul(rows).and_then(|count| count.checked_mul(size));
+        assert!(end.is_some_and(|end| end <= bytes.len()));
+        Self(Plane::packed(Address::of_slice(bytes), size, cols, rows), PhantomData)
+    }
+
     /// All of a view that has at most two axes. A single axis makes one row.
     #[inline(always)]
     pub(crate) fn of_view(view: &View<'a>) -> Self {
@@ -64,6 +72,13 @@ impl<'a> Block<'a> {
     #[inline(always)]
     pub(crate) fn transposed(self) -> Self {
         Self(self.0.transposed(), PhantomData)
+    }
+
+    /// The elements of a packed block, as one row.
+    #[inline(always)]
+    pub(crate) fn joined(self) -> Self {
+        assert!(self.is_packed());
+        Self(Plane::packed(self.start, self.size, self.cols * self.rows, 1), PhantomData)
     }
 
     /// The same rows, each from its end.

@@ -96,12 +96,6 @@ impl<'a, T> Filler<'a, T> {
         self.memory.len() - self.written
     }
 
-    #[inline(always)]
-    pub(crate) fn push(&mut self, value: T) {
-        self.memory[self.written].write(value);
-        self.written += 1;
-    }
-
     /// Has `write` initialize the next `count` elements.
     #[inline(always)]
     pub(crate) fn next(&mut self, count: usize, write: impl FnOnce(&mut [MaybeUninit<T>]) -> &[T]) {

@@ -20,9 +20,11 @@ thread_local! {
     static UNANSWERED: Arc<()> = Arc::new(());
 }
 
-/// Runs `task` on this thread, and on up to `guests` threads of the current pool that are free
-/// before it ends here. It does not wait for a busy thread, so `task` must do all that is left.
-pub(super) fn work_with_guests(guests: usize, task: Task<'_>) {
+/// Runs `own` on this thread, and `task` on up to `guests` threads of the current pool that are free
+/// before `own` ends. It does not wait for a busy thread, so `own` must do all that is left.
+pub(super) fn work_with_guests(guests: usize, task: Task<'_>, own: impl FnOnce()) {
+    /// Guests are at their last pieces by then, and waking from a sleep takes longer than those mostly do.
+    const POLLS_BEFORE_SLEEP: usize = 200;
     with_invitation(task, |invitation| {
         // This fails only while the thread is ending, and then it works alone.
         _ = UNANSWERED.try_with(|unanswered| {
@@ -35,7 +37,13 @@ pub(super) fn work_with_guests(guests: usize, task: Task<'_>) {
                 });
             }
         });
-        task();
+        own();
+        for _ in 0..POLLS_BEFORE_SLEEP {
+            if invitation.lock().working == 0 {
+                break;
+            }
+            std::thread::yield_now();
+        }
     });
 }
 

@@ -122,11 +122,14 @@ fn is_small_whole(exponent: f64) -> bool {
 }
 
 fn real_power(z: Complex64, exponent: f64) -> Complex64 {
+    if exponent == 0.5 {
+        return sqrt(z);
+    }
     if z.im == 0.0 && z.re > 0.0 {
         return Complex::new(z.re.powf(exponent), z.im.times_sign_of(exponent));
     }
-    if exponent == 0.5 {
-        return sqrt(z);
+    if exponent == -0.5 {
+        return divide(Complex::ONE, sqrt(z));
     }
     if is_small_whole(exponent) {
         let count = exponent.abs() as u32;

@@ -22,6 +22,14 @@ pub(crate) fn get<X: NamespaceBase>(
     if selection.picks.is_empty() {
         return Ok(x.with_layout(selection.view));
     }
+    // A mask over all of a contiguous array needs no list of positions.
+    if let ([Pick { array: mask, .. }], [_]) = (&selection.picks[..], index)
+        && (mask.dtype, mask.shape()) == (DType::Bool, x.shape())
+        && x.layout.is_row_major()
+        && c.is_plain(x)
+    {
+        return c.run(Op::Compress, &[x, mask]);
+    }
     // In memory order the picked axes are likeliest to merge with no copy.
     let strides = selection.view.strides();
     selection.picks.sort_by_key(|pick| std::cmp::Reverse(strides[pick.axes.start].unsigned_abs()));
@@ -129,7 +137,7 @@ fn fit<X: NamespaceBase>(c: &Call<'_, X>, value: &Raw<X>, shape: &[usize]) -> Re
     Ok(value.with_layout(layout.broadcast(shape)?))
 }
 
-/// Writes element by element. The strides of `selection` give row-major positions in `x`.
+/// Writes to a list of positions. The strides of `selection` give row-major positions in `x`.
 fn put<X: NamespaceBase>(
     c: &Call<'_, X>,
     x: &mut Raw<X>,
@@ -160,19 +168,55 @@ fn put<X: NamespaceBase>(
     if view.offset() != 0 {
         positions = c.binary_scalar(BinaryOp::Add, &positions, view.offset())?;
     }
-    for (axis, place) in others.zip(places) {
-        let along = c.ramp(0, view.strides()[axis] as i128, view.shape()[axis])?;
+    let mut sliced: Vec<_> = others
+        .zip(places)
+        .map(|(axis, place)| SlicedAxis { place, len: shape[place], step: view.strides()[axis] })
+        .collect();
+    let row = if c.is_plain(x) && c.is_plain(&value) { take_row(&mut sliced) } else { Vec::new() };
+    for SlicedAxis { place, len, step } in sliced {
+        let along = c.ramp(0, step as i128, len)?;
         let along = c.unsqueeze(&along, &(1..shape.len() - place).collect::<Dims>())?;
         positions = c.binary(BinaryOp::Add, &positions, &along)?;
     }
-    let (positions, value) = (c.flatten(&positions)?, c.cast(&c.flatten(&value)?, x.dtype)?);
+    let (positions, value) = (c.flatten(&positions)?, c.cast_distinct(&value, x.dtype)?);
+    let (put, value) = match row.first() {
+        None => (Op::Put { combine: combine_with }, c.flatten(&value)?),
+        Some(&SlicedAxis { step, .. }) => {
+            let inner = row.iter().rev().map(|axis| axis.place);
+            let outer = (0..shape.len()).filter(|&place| row.iter().all(|x| x.place != place));
+            let order: Dims = outer.chain(inner).collect();
+            let rows = [positions.size(), value.size() / positions.size()];
+            let value = c.reshape(&value.with_layout(value.layout.permuted(&order)), &rows)?;
+            (Op::PutRows { step, combine: combine_with }, value)
+        }
+    };
 
     let shape = Dims::from_slice(x.shape());
     *x = c.flatten(x)?;
-    let put = Op::Put { combine: combine_with };
     let written = c.run_into(put, &[None, Some(&positions), Some(&value)], x);
     *x = c.reshape(x, &shape)?;
     written
+}
+
+/// An axis of a write that no index array picks from.
+struct SlicedAxis {
+    /// Which axis of the values it is.
+    place: usize,
+    len: usize,
+    /// From the position of one of its entries to that of the next.
+    step: isize,
+}
+
+/// Takes out the fastest of `axes` and those that continue it, fastest first. Their elements are
+/// evenly spaced, so one position serves for them all.
+fn take_row(axes: &mut Vec<SlicedAxis>) -> Vec<SlicedAxis> {
+    axes.retain(|axis| axis.len > 1);
+    axes.sort_by_key(|axis| axis.step.unsigned_abs());
+    let continues = |inner: &SlicedAxis, outer: &SlicedAxis| {
+        inner.step.checked_mul(inner.len as isize) == Some(outer.step)
+    };
+    let count = axes.chunk_by(continues).next().map_or(0, <[_]>::len);
+    axes.drain(..count).collect()
 }
 
 impl<X: NamespaceBase> Selection<X> {

@@ -8,61 +8,60 @@ use super::options::{MatrixNorm, MatrixOrd, VectorNorm};
 use crate::{
     NamespaceBase,
     call::{Call, Raw},
+    lazy::Composition,
     primitives::{Widened, detached},
     shapes,
 };
 
-pub(super) fn vector_norm<X: NamespaceBase>(
-    c: &Call<'_, X>,
-    x: &Raw<X>,
-    VectorNorm { reduce, ord }: VectorNorm,
-) -> Result<Raw<X>> {
-    ensure!(!ord.is_nan(), Value, "the order must be a number, not NaN");
-    let axes = reduce.resolve(x.shape())?;
-    let wide = Widened::new(c, x, Kind::FLOATING)?;
-    let (x, magnitudes) = (&wide.x, || c.unary(UnaryOp::Abs, &wide.x));
-    let norm = match ord {
-        0.0 => {
-            let sum = Op::Reduce { op: ReduceOp::Sum, axes: &axes, dtype: x.dtype.to_real() };
-            c.run(sum, &[&c.binary_scalar(BinaryOp::NotEqual, x, 0)?])?
-        }
-        1.0 => c.reduce(ReduceOp::Sum, &magnitudes()?, &axes)?,
-        2.0 => euclidean(c, x, &axes)?,
-        _ if ord.is_infinite() => extreme(c, &magnitudes()?, &axes, ord > 0.0)?,
-        _ => with_slopes(c, x, &axes, ord, &|x| {
-            power_norm(c, &c.unary(UnaryOp::Abs, x)?, &axes, ord)
-        })?,
-    };
-    reduce.finish(wide.restore(c, norm)?, &axes)
+impl Composition<1> for VectorNorm {
+    fn run<X: NamespaceBase>(&self, c: &Call<'_, X>, [x]: [&Raw<X>; 1]) -> Result<Raw<X>> {
+        let Self { ref reduce, ord } = *self;
+        ensure!(!ord.is_nan(), Value, "the order must be a number, not NaN");
+        let axes = reduce.resolve(x.shape())?;
+        let wide = Widened::new(c, x, Kind::FLOATING)?;
+        let (x, magnitudes) = (&wide.x, || c.unary(UnaryOp::Abs, &wide.x));
+        let norm = match ord {
+            0.0 => {
+                let sum = Op::Reduce { op: ReduceOp::Sum, axes: &axes, dtype: x.dtype.to_real() };
+                c.run(sum, &[&c.binary_scalar(BinaryOp::NotEqual, x, 0)?])?
+            }
+            1.0 => c.reduce(ReduceOp::Sum, &magnitudes()?, &axes)?,
+            2.0 => euclidean(c, x, &axes)?,
+            _ if ord.is_infinite() => extreme(c, &magnitudes()?, &axes, ord > 0.0)?,
+            _ => with_slopes(c, x, &axes, ord, &|x| {
+                power_norm(c, &c.unary(UnaryOp::Abs, x)?, &axes, ord)
+            })?,
+        };
+        reduce.finish(wide.restore(c, norm)?, &axes)
+    }
 }
 
-pub(super) fn matrix_norm<X: NamespaceBase>(
-    c: &Call<'_, X>,
-    x: &Raw<X>,
-    MatrixNorm { ord, keepdims }: MatrixNorm,
-) -> Result<Raw<X>> {
-    use MatrixOrd::*;
-    shapes::matrix(x.shape())?;
-    let axes @ [rows, columns] = [x.ndim() - 2, x.ndim() - 1];
-    let (least_over, greatest): (&[usize], _) = match ord {
-        NegativeOne => (&axes[1..], false),
-        NegativeInfinity => (&axes[..1], false),
-        NegativeTwo => (&axes, false),
-        _ => (&[], true),
-    };
-    shapes::check_not_empty(x.shape(), least_over)?;
-    let wide = Widened::new(c, x, Kind::FLOATING)?;
-    let sums = |axis| c.reduce(ReduceOp::Sum, &c.unary(UnaryOp::Abs, &wide.x)?, &[axis]);
-    let singular_values = || c.run(Op::Linalg(LinalgOp::SvdVals), &[&wide.x]);
-    let norm = match ord {
-        _ if x.size() == 0 => c.full(&x.shape()[..rows], 0, wide.x.dtype.to_real())?,
-        Frobenius => euclidean(c, &wide.x, &axes)?,
-        Nuclear => c.reduce(ReduceOp::Sum, &singular_values()?, &[rows])?,
-        One | NegativeOne => extreme(c, &sums(rows)?, &[rows], greatest)?,
-        Two | NegativeTwo => extreme(c, &singular_values()?, &[rows], greatest)?,
-        Infinity | NegativeInfinity => extreme(c, &sums(columns)?, &[rows], greatest)?,
-    };
-    c.unsqueeze(&wide.restore(c, norm)?, if keepdims { &axes } else { &[] })
+impl Composition<1> for MatrixNorm {
+    fn run<X: NamespaceBase>(&self, c: &Call<'_, X>, [x]: [&Raw<X>; 1]) -> Result<Raw<X>> {
+        let Self { ord, keepdims } = *self;
+        use MatrixOrd::*;
+        shapes::matrix(x.shape())?;
+        let axes @ [rows, columns] = [x.ndim() - 2, x.ndim() - 1];
+        let (least_over, greatest): (&[usize], _) = match ord {
+            NegativeOne => (&axes[1..], false),
+            NegativeInfinity => (&axes[..1], false),
+            NegativeTwo => (&axes, false),
+            _ => (&[], true),
+        };
+        shapes::check_not_empty(x.shape(), least_over)?;
+        let wide = Widened::new(c, x, Kind::FLOATING)?;
+        let sums = |axis| c.reduce(ReduceOp::Sum, &c.unary(UnaryOp::Abs, &wide.x)?, &[axis]);
+        let singular_values = || c.run(Op::Linalg(LinalgOp::SvdVals), &[&wide.x]);
+        let norm = match ord {
+            _ if x.size() == 0 => c.full(&x.shape()[..rows], 0, wide.x.dtype.to_real())?,
+            Frobenius => euclidean(c, &wide.x, &axes)?,
+            Nuclear => c.reduce(ReduceOp::Sum, &singular_values()?, &[rows])?,
+            One | NegativeOne => extreme(c, &sums(rows)?, &[rows], greatest)?,
+            Two | NegativeTwo => extreme(c, &singular_values()?, &[rows], greatest)?,
+            Infinity | NegativeInfinity => extreme(c, &sums(columns)?, &[rows], greatest)?,
+        };
+        c.unsqueeze(&wide.restore(c, norm)?, if keepdims { &axes } else { &[] })
+    }
 }
 
 /// The greatest of no magnitudes is 0. There is no least.

@@ -7,6 +7,7 @@ use crate::{
     NamespaceBase,
     args::{Admitted, OwnedOperand, Value},
     call::{Call, Raw},
+    lazy::Composition,
     rules::{self, at_least_single, finfo},
 };
 
@@ -34,11 +35,6 @@ pub(super) fn isclose<X: NamespaceBase>(
         Admitted::Array(x) => !x.dtype.is(Kind::FLOATING),
         Admitted::Scalar(scalar) => !scalar.dtype().is(Kind::FLOATING),
     };
-    let Compared { distance, reference, equal } = if operands.iter().all(is_whole) {
-        compare_integers(c, &operands, common, floating)?
-    } else {
-        compare_floats(c, operands, common, floating, options.equal_nan)?
-    };
     let tolerance = |given: &OwnedOperand<X>| {
         let given = c.admit(given.value())?;
         if let Admitted::Array(array) = &given {
@@ -46,10 +42,23 @@ pub(super) fn isclose<X: NamespaceBase>(
         }
         c.cast(&*c.realize(given, floating.to_real())?, floating.to_real())
     };
-    let relative = c.binary(Multiply, &tolerance(&options.rtol)?, &c.unary(Abs, &reference)?)?;
-    let allowed = c.binary(Add, &relative, &tolerance(&options.atol)?)?;
-    let near = c.binary(LessEqual, &distance, &allowed)?;
-    c.binary(LogicalOr, &c.binary(LogicalAnd, &near, &c.unary(IsFinite, &reference)?)?, &equal)
+    if operands.iter().all(is_whole) {
+        let compared = compare_integers(c, &operands, common, floating)?;
+        return compared.within(c, &tolerance(&options.rtol)?, &tolerance(&options.atol)?);
+    }
+    let [x1, x2] = operands;
+    let (x1, x2) = (c.realize(x1, common)?, c.realize(x2, common)?);
+    let (rtol, atol) = (tolerance(&options.rtol)?, tolerance(&options.atol)?);
+    c.fused(&CloseFloats { floating, equal_nan: options.equal_nan }, [&x1, &x2, &rtol, &atol])
+}
+
+impl<X: NamespaceBase> Compared<X> {
+    fn within(&self, c: &Call<'_, X>, rtol: &Raw<X>, atol: &Raw<X>) -> Result<Raw<X>> {
+        let Self { distance, reference, equal } = self;
+        let allowed = c.binary(Add, &c.binary(Multiply, rtol, &c.unary(Abs, reference)?)?, atol)?;
+        let near = c.binary(LessEqual, distance, &allowed)?;
+        c.binary(LogicalOr, &c.binary(LogicalAnd, &near, &c.unary(IsFinite, reference)?)?, equal)
+    }
 }
 
 /// Whether `x` is a finite scalar that is too large for the floating `dtype`.
@@ -61,22 +70,28 @@ fn becomes_infinite<X: NamespaceBase>(x: &Admitted<'_, X>, dtype: DType) -> bool
     [re, im].iter().any(|part| part.is_finite() && part.abs() > end)
 }
 
-fn compare_floats<X: NamespaceBase>(
-    c: &Call<'_, X>,
-    [x1, x2]: [Admitted<'_, X>; 2],
-    common: DType,
+/// `isclose` of two operands and two tolerances, in the dtype `floating`.
+struct CloseFloats {
     floating: DType,
     equal_nan: bool,
-) -> Result<Compared<X>> {
-    let (x1, x2) = (c.realize(x1, common)?, c.realize(x2, common)?);
-    let (value, reference) = (c.cast(&x1, floating)?, c.cast(&x2, floating)?);
-    let distance = c.unary(Abs, &c.binary(Subtract, &value, &reference)?)?;
-    let mut equal = c.binary(Equal, &value, &reference)?;
-    if equal_nan {
-        let both = c.binary(LogicalAnd, &c.unary(IsNan, &value)?, &c.unary(IsNan, &reference)?)?;
-        equal = c.binary(LogicalOr, &equal, &both)?;
+}
+
+impl Composition<4> for CloseFloats {
+    fn run<X: NamespaceBase>(
+        &self,
+        c: &Call<'_, X>,
+        [x1, x2, rtol, atol]: [&Raw<X>; 4],
+    ) -> Result<Raw<X>> {
+        let (value, reference) = (c.cast(x1, self.floating)?, c.cast(x2, self.floating)?);
+        let distance = c.unary(Abs, &c.binary(Subtract, &value, &reference)?)?;
+        let mut equal = c.binary(Equal, &value, &reference)?;
+        if self.equal_nan {
+            let both =
+                c.binary(LogicalAnd, &c.unary(IsNan, &value)?, &c.unary(IsNan, &reference)?)?;
+            equal = c.binary(LogicalOr, &equal, &both)?;
+        }
+        Compared { distance, reference, equal }.within(c, rtol, atol)
     }
-    Ok(Compared { distance, reference, equal })
 }
 
 /// Subtracts twice, since no dtype need hold both operands or their difference. Floats merge large

@@ -121,8 +121,11 @@ pub(super) fn quantile<X: NamespaceBase>(
 
     let order: Dims = kept.iter().chain(&axes).copied().collect();
     let rows = c.reshape(&x.with_layout(x.layout.permuted(&order)), &[lanes, len])?;
-    let sorted = c.run(Op::Sort { axis: 1, descending: false }, &[&rows])?;
     let places: Vec<_> = q.positions(len, *method).map(|at| Place::new(at, *method)).collect();
+    let sorted = match c.is_plain(x) && q.tracked.is_none() {
+        true => sorted_at(c, &rows, &places)?,
+        false => c.run(Op::Sort { axis: 1, descending: false }, &[&rows])?,
+    };
     let pick = |position: fn(&Place) -> i64| {
         let picked = c.gather(&sorted, &c.vector(places.iter().map(position).collect())?, 1)?;
         c.cast(&picked, at_least_single(dtype))
@@ -144,6 +147,16 @@ pub(super) fn quantile<X: NamespaceBase>(
         values = c.select(&c.unary(UnaryOp::IsNan, &greatest)?, &greatest, &values)?;
     }
     c.reshape(&c.transpose(&c.cast(&values, dtype)?), &shape)
+}
+
+/// `rows` as if sorted, at `places` and, where a NaN may show there, at the end.
+fn sorted_at<X: NamespaceBase>(c: &Call<'_, X>, rows: &Raw<X>, places: &[Place]) -> Result<Raw<X>> {
+    let ends = places.iter().flat_map(|place| [place.near as usize, place.far as usize]);
+    let last = rows.dtype.is(Kind::FLOATING).then(|| rows.shape()[1] - 1);
+    let mut places: Vec<_> = ends.chain(last).collect();
+    places.sort_unstable();
+    places.dedup();
+    c.run(Op::Partition { axis: 1, places: &places }, &[rows])
 }
 
 fn interpolate<X: NamespaceBase>(

@@ -1,0 +1,1 @@
+from array_api_rs._standard import *
