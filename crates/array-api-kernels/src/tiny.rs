@@ -200,7 +200,7 @@ impl<'a, T: Real> Matrix<'a, T> {
             (&[len], &[step]) => ([len, 1], [step, 0]),
             _ => return None,
         };
-        let memory = region.as_slice().filter(|memory| layout.span().end <= memory.len())?;
+        let memory = region.as_slice()?;
         let fits = shape.iter().all(|len| (1..=MOST_ORDER).contains(len));
         fits.then_some(Self { memory, offset: layout.offset() as isize, shape, strides })
     }

@@ -4,7 +4,7 @@
 
 use std::marker::PhantomData;
 
-use array_api_core::{DType, Dims, Result, Strides, View};
+use array_api_core::{Complex64, DType, Dims, Result, Strides, View};
 
 use super::{
     Source, Space, Term,
@@ -19,7 +19,7 @@ use crate::{
     view_of,
 };
 
-/// A row of this many elements pays for a run of the program to itself. Shorter ones share a strip.
+/// A row of this many elements may pay for a run of the program to itself. Shorter ones share a strip.
 pub(crate) const LONG_ROW: usize = 128;
 
 /// What a strip's registers and inputs may take of the first-level cache.
@@ -94,7 +94,7 @@ impl<'a> Program<'a> {
         let formula = space.formula;
         let places = [orientation.across, orientation.down].map(|unit| space.place_of(unit));
         assert!(places[0] != places[1] || places[0].is_none());
-        let by_rows = orientation.cols >= LONG_ROW;
+        let by_rows = goes_by_rows(space, places, orientation.cols);
         let within_strip = &places[..if by_rows { 1 } else { 2 }];
         let is_uniform = |Source { view, .. }: &Source<'_>| {
             within_strip.iter().flatten().all(|&place| space.loops[place].stride_in(view) == 0)
@@ -178,7 +178,11 @@ impl<'a> Program<'a> {
             inputs,
             instructions,
             slots,
-            strip: stage::capacity(draft.widest).min(fitting),
+            strip: stage::capacity(draft.widest).min(fitting).max(if by_rows {
+                1
+            } else {
+                orientation.cols
+            }),
             by_rows,
             size,
             widest: draft.widest,
@@ -192,4 +196,25 @@ impl<'a> Program<'a> {
     pub(super) fn work(&self) -> usize {
         streaming_work(self.lens.iter().product(), self.weight)
     }
+}
+
+/// Whether to run on one row at a time. That pays for each term in every row, whereas a strip of several
+/// rows pays for a copy of each input whose rows do not follow each other.
+fn goes_by_rows(space: &Space<'_>, places: [Option<usize>; 2], cols: usize) -> bool {
+    /// Calling a loop takes about as long as copying this many bytes.
+    const CALL_BYTES: usize = 256;
+    let [Some(across), Some(down)] = places.map(|place| place.map(|at| &space.loops[at])) else {
+        return true;
+    };
+    let copied_bytes = |Source { view, .. }: &Source<'_>| {
+        let size = view.dtype().bytes();
+        let strides = [across.stride_in(view), down.stride_in(view)];
+        let is_free = strides[1] == 0 || strides == [size as isize, (size * cols) as isize];
+        if is_free { 0 } else { size * cols + CALL_BYTES / 2 }
+    };
+    let copied: usize = space.formula.inputs.iter().map(copied_bytes).sum();
+    let fits_a_strip = cols <= stage::capacity(size_of::<Complex64>());
+    let widest = space.formula.terms.iter().map(|term| term.1.bytes()).max().unwrap_or(1);
+    let is_long = !fits_a_strip || cols * widest > CACHE_BYTES / 16;
+    cols >= LONG_ROW && (is_long || copied > space.formula.terms.len() * CALL_BYTES)
 }

@@ -44,4 +44,5 @@ mod recurrences;
 mod serde;
 mod settings;
 mod threads;
+mod tiny;
 mod variables;

@@ -1,14 +1,14 @@
 //! Numbered runs of bytes that a chain of inner loops reads and writes.
 #![allow(unsafe_code)]
 
-use std::{marker::PhantomData, mem::MaybeUninit, ptr, slice};
+use std::{marker::PhantomData, mem::MaybeUninit, slice};
 
 use super::Address;
 
 /// Slots, each of which has a value and some memory of its own, its register.
 ///
-/// A slot's value and content are initialized. They lie in its own register, or in memory that stays
-/// as it is for `'a`. So writing one register disturbs no other slot.
+/// A slot's value is initialized. It lies in its own register, or in memory that stays as it is for
+/// `'a`. So writing one register disturbs no other slot.
 pub(crate) struct Registers<'a> {
     slots: Vec<Slot>,
     /// The bytes of each register.
@@ -16,19 +16,24 @@ pub(crate) struct Registers<'a> {
     borrow: PhantomData<&'a mut [MaybeUninit<u8>]>,
 }
 
+/// The start and the length of the value lie apart. Read as one, just after they were written as two,
+/// they would stall the processor.
+#[repr(C)]
 struct Slot {
+    start: *const u8,
     register: Address,
-    value: *const [u8],
-    /// What the register was last given.
-    content: *const [u8],
+    len: usize,
+    /// How many bytes from the start of the register are initialized.
+    filled: usize,
 }
 
 impl<'a> Registers<'a> {
     /// As many empty slots as `memory` has registers of `pitch` bytes.
     pub(crate) fn new(memory: &'a mut [MaybeUninit<u8>], pitch: usize) -> Self {
-        let empty = ptr::from_ref::<[u8]>(&[]);
-        let slot =
-            |own| Slot { register: Address::of_slice_mut(own), value: empty, content: empty };
+        let slot = |own| {
+            let register = Address::of_slice_mut(own);
+            Slot { start: register.checked(0), register, len: 0, filled: 0 }
+        };
         Self {
             slots: memory.chunks_exact_mut(pitch).map(slot).collect(),
             pitch,
@@ -38,26 +43,28 @@ impl<'a> Registers<'a> {
 
     #[inline(always)]
     pub(crate) fn get(&self, slot: usize) -> &[u8] {
+        let Slot { start, len, .. } = self.slots[slot];
         // SAFETY: a value is initialized, and only a method that takes `&mut self` can change it.
-        unsafe { &*self.slots[slot].value }
+        unsafe { slice::from_raw_parts(start, len) }
     }
 
     /// Makes `bytes` the value of `slot`, with no copy.
     #[inline(always)]
     pub(crate) fn point(&mut self, slot: usize, bytes: &'a [u8]) {
-        self.slots[slot].value = bytes;
+        let slot = &mut self.slots[slot];
+        (slot.start, slot.len) = (bytes.as_ptr(), bytes.len());
     }
 
     /// Makes the first `len` bytes that its register was last given the value of `slot`.
     #[inline(always)]
     pub(crate) fn recall(&mut self, slot: usize, len: usize) {
         let slot = &mut self.slots[slot];
-        // SAFETY: the content is initialized, and its register is not being written.
-        let content = unsafe { &*slot.content };
-        slot.value = &content[..len];
+        assert!(len <= slot.filled);
+        (slot.start, slot.len) = (slot.register.checked(len), len);
     }
 
-    /// Gives `compute` the values of other slots and the register of `slot`, whose value it returns.
+    /// Gives `compute` the values of other slots and the register of `slot`. It returns the new value,
+    /// which it has written to the start of that register.
     #[inline(always)]
     pub(crate) fn write<const N: usize>(
         &mut self,
@@ -67,17 +74,14 @@ impl<'a> Registers<'a> {
     ) {
         assert!(reads.iter().all(|&read| read != slot));
         let own = &mut self.slots[slot];
+        let start = own.register.checked::<MaybeUninit<u8>>(self.pitch);
         // If `compute` unwinds, the register may hold anything.
-        (own.value, own.content) = (ptr::from_ref::<[u8]>(&[]), ptr::from_ref::<[u8]>(&[]));
+        (own.start, own.len, own.filled) = (start.cast(), 0, 0);
         // SAFETY: the register is borrowed for `'a`, and no other slot's value lies in it.
-        let register =
-            unsafe { slice::from_raw_parts_mut(own.register.checked(self.pitch), self.pitch) };
-        let mut values = [&[][..]; N];
-        for (value, read) in values.iter_mut().zip(reads) {
-            *value = self.get(read);
-        }
-        let written: *const [u8] = compute(&values, register);
+        let register = unsafe { slice::from_raw_parts_mut(start, self.pitch) };
+        let written = compute(&std::array::from_fn(|at| self.get(reads[at])), register);
+        assert!(written.as_ptr() == start.cast() && written.len() <= self.pitch);
         let own = &mut self.slots[slot];
-        (own.value, own.content) = (written, written);
+        (own.len, own.filled) = (written.len(), written.len());
     }
 }
