@@ -5,14 +5,21 @@
 
 mod bidiagonal;
 mod bisection;
+mod cholesky;
 mod eig;
 mod elimination;
 mod factors;
+mod hermitian;
+mod householder;
 mod lanes;
+mod lines;
+mod row_lu;
 mod scale;
 mod small;
 mod spectral;
+mod sturm;
 mod substitution;
+mod tall;
 mod walk;
 
 use array_api_core::{
@@ -24,7 +31,7 @@ use num_traits::Float;
 use crate::{Output, same_apart_from};
 
 /// An element that matrices can be factorized in.
-trait Field: Routines<Part = Self::Real> + Element {
+trait Field: Routines<Part = Self::Real> + Element + lines::Lined + scale::Measured {
     type Real: Real;
 
     /// The same kind of number in double precision.
@@ -124,8 +131,8 @@ where
         (LinalgOp::Solve, &[a, b]) => elimination::solve::<T>(a, b),
         (LinalgOp::Svd { full }, &[x]) => spectral::svd::<T>(x, full),
         (LinalgOp::SvdVals, &[x]) => spectral::svdvals::<T>(x),
-        (LinalgOp::Eigh, &[x]) => spectral::eigh::<T>(x, true),
-        (LinalgOp::EigValsh, &[x]) => spectral::eigh::<T>(x, false),
+        (LinalgOp::Eigh, &[x]) => hermitian::eigh::<T>(x, true),
+        (LinalgOp::EigValsh, &[x]) => hermitian::eigh::<T>(x, false),
         (LinalgOp::Eig, &[x]) => eig::eig::<T>(x, true),
         (LinalgOp::EigVals, &[x]) => eig::eig::<T>(x, false),
         _ => Err(error!(Unsupported, "no kernel for {op:?} of {} inputs", inputs.len())),

@@ -57,6 +57,7 @@ where
 {
     let walk = Walk::<T>::new(x, 48);
     let n = walk.stack.shape()[0];
+    let walk = walk.without_pool_if(n < LARGE);
     let square = [n, n];
     let shapes = [Some(&square[..1]), with_vectors.then_some(&square[..]), None];
     walk.run::<Complex<T::Real>, Complex<T::Real>, T>(

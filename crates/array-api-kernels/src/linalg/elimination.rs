@@ -8,10 +8,12 @@ use num_traits::{Float, One, Zero};
 
 use super::{
     Field, Real,
+    factors::slowness,
     lanes::{Lanes, gather, scatter},
+    row_lu,
     scale::{Scale, largest, shifted},
     small, substitution,
-    walk::{Fault, Grouped, Scratch, Walk, load, set_diagonal, store},
+    walk::{Fault, Grouped, Scratch, Walk, set_diagonal, store},
 };
 use crate::{
     Output,
@@ -36,19 +38,33 @@ impl<'a, T: Field> Lu<'a, T> {
         work: &Workspace,
     ) -> Result<Self> {
         let [rows, columns] = matrix.shape();
-        let (packed, swaps) = (load(matrix, buffer)?, at_least(swaps, rows.min(columns))?);
+        let (packed, swaps) =
+            (at_least(buffer, rows * columns)?, at_least(swaps, rows.min(columns))?);
+        let by_rows = row_lu::takes::<T>([rows, columns]);
+        let load = |packed: &mut [T]| match by_rows {
+            true => matrix.copy_rows(packed, columns),
+            false => matrix.transposed().copy_rows(packed, rows),
+        };
+        let factorize = |packed: &mut [T], swaps: &mut [usize]| {
+            if by_rows {
+                return row_lu::factorize(packed, rows, swaps);
+            }
+            T::lu(packed, rows, swaps, work);
+            Ok(())
+        };
+        load(packed);
         let size = largest(packed);
         let scale = size.map_or(Scale::NONE, Scale::to_safety);
         // A subnormal entry may be a pivot, so it keeps its digits unless something overflows.
         if scale.rounds(packed) {
-            T::lu(packed, rows, swaps, work);
+            factorize(packed, swaps)?;
             if largest(packed).is_some() {
                 return Ok(Self { packed, swaps, scale: Scale::NONE, finite: true });
             }
-            matrix.transposed().copy_rows(packed, rows);
+            load(packed);
         }
         scale.apply(packed);
-        T::lu(packed, rows, swaps, work);
+        factorize(packed, swaps)?;
         Ok(Self { packed, swaps, scale, finite: size.is_some() })
     }
 
@@ -118,9 +134,16 @@ impl<'a, T: Field> Lu<'a, T> {
     }
 }
 
+fn walk_for_lu<T: Field>(x: View<'_>) -> Walk<'_, T> {
+    let in_lanes = small::takes::<T>(x.shape()[x.shape().len() - 1]);
+    let walk = Walk::<T>::new(x, if in_lanes { 1 } else { slowness(x) });
+    let by_rows = row_lu::takes::<T>(walk.stack.shape());
+    walk.without_pool_if(by_rows)
+}
+
 /// The determinant, or its sign and the logarithm of its magnitude.
 pub(super) fn det<T: Field>(x: View<'_>, logarithm: bool) -> Result<Vec<Output>> {
-    let walk = Walk::<T>::new(x, 1);
+    let walk = walk_for_lu::<T>(x);
     let n = walk.stack.shape()[0];
     let grouped: &Grouped<T, T, T::Real, T> = &|range, (out, logs, _), a| {
         gather(&walk.stack, range, a, [n, 1]);
@@ -191,7 +214,7 @@ pub(super) fn solve<T: Field>(a: View<'_>, b: View<'_>) -> Result<Vec<Output>> {
     const COLUMNS: usize = 1024;
 
     // The axes along which `a` repeats go last, so that each matrix is factorized once.
-    let mut walk = Walk::<T>::new(a, 1);
+    let mut walk = walk_for_lu::<T>(a);
     let repeats = |axis: &usize| a.layout().strides()[*axis] == 0;
     walk.order.sort_by_key(repeats);
     walk.repeats = walk.order.iter().copied().filter(repeats).map(|axis| a.shape()[axis]).product();

@@ -3,7 +3,7 @@
 use array_api_core::{Result, View};
 
 use super::{
-    Field,
+    Field, cholesky,
     elimination::Lu,
     scale::{Scale, is_moderate, largest},
     walk::{Fault, Scratch, Walk, load, set_diagonal, store},
@@ -39,19 +39,33 @@ fn store_upper<T: Field>(packed: &[T], rows: usize, out: &mut [T]) {
     }
 }
 
+/// How many times as long as its arithmetic a factorization takes, when each matrix goes by itself
+/// and is too small to fill long vectors.
+pub(super) fn slowness(x: View<'_>) -> usize {
+    match x.shape().iter().rev().take(2).max() {
+        Some(..=8) => 8,
+        Some(..=48) => 4,
+        _ => 1,
+    }
+}
+
 pub(super) fn cholesky<T: Field>(x: View<'_>) -> Result<Vec<Output>> {
-    let walk = Walk::<T>::new(x, 1);
+    let walk = Walk::<T>::new(x, slowness(x));
     let n = walk.stack.shape()[0];
     walk.run::<T, T, T>([Some(&[n, n]), None, None], None, &|_, matrix, (out, ..), scratch| {
         let (a, size) = load_lower(matrix, &mut scratch.buffers[0])?;
         // No sum exceeds the diagonal, so there is no need to scale down.
         let scale = Scale(Scale::to_safety(size).0.max(0));
         scale.apply(a);
-        T::cholesky(a, n, &mut scratch.work)?;
-        store(a, n, out);
-        for (place, row) in out.chunks_exact_mut(n).enumerate() {
-            row[place] = T::from_real(row[place].parts().re);
-            row[place + 1..].fill(T::zero());
+        if cholesky::takes(n) {
+            cholesky::factorize(a, n, out)?;
+        } else {
+            T::cholesky(a, n, &mut scratch.work)?;
+            store(a, n, out);
+            for (place, row) in out.chunks_exact_mut(n).enumerate() {
+                row[place] = T::from_real(row[place].parts().re);
+                row[place + 1..].fill(T::zero());
+            }
         }
         Scale(-scale.0 / 2).apply(out);
         Ok(())
@@ -59,7 +73,7 @@ pub(super) fn cholesky<T: Field>(x: View<'_>) -> Result<Vec<Output>> {
 }
 
 pub(super) fn qr<T: Field>(x: View<'_>, complete: bool) -> Result<Vec<Output>> {
-    let walk = Walk::<T>::new(x, 4);
+    let walk = Walk::<T>::new(x, 4 * slowness(x));
     let [rows, columns] = walk.stack.shape();
     let inner = if complete { rows } else { rows.min(columns) };
     let shapes = [Some(&[rows, inner][..]), Some(&[inner, columns]), None];

@@ -1,24 +1,56 @@
 //! Exact scaling by powers of two, which keeps a factorization clear of overflow and underflow.
 
+use array_api_core::Complex;
+use array_api_numerics::linalg::Number;
 use num_traits::{Float, Zero};
 
 use super::{Field, Real};
+use crate::engine::simd::vectorized;
 
 /// Multiplication by two to this power.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Scale(pub(super) i32);
 
-/// The largest real or imaginary part, in magnitude. `None` if any is not finite.
-pub(super) fn largest<T: Field>(entries: &[T]) -> Option<T::Real> {
-    let (mut largest, mut finite) = ([T::Real::zero(); 8], true);
-    for chunk in entries.chunks(8) {
-        for (largest, entry) in largest.iter_mut().zip(chunk) {
-            let size = entry.size();
-            finite &= size < T::Real::infinity();
-            *largest = if size > *largest { size } else { *largest };
+/// An element whose magnitudes can be compared as integers, which the compiler vectorizes.
+pub(super) trait Measured: Number {
+    /// The largest real or imaginary part, in magnitude. A NaN is larger than all else.
+    fn largest_part(entries: &[Self]) -> Self::Part;
+}
+
+macro_rules! measured {
+    ($($type:ty: $real:ty, $bits:ty;)*) => {$(
+        impl Measured for $type {
+            #[inline(always)]
+            fn largest_part(entries: &[Self]) -> $real {
+                let mut largest = 0;
+                for bits in bytemuck::cast_slice::<Self, $bits>(entries) {
+                    largest = largest.max(bits & <$bits>::MAX);
+                }
+                <$real>::from_bits(largest.cast_unsigned())
+            }
         }
-    }
-    finite.then(|| largest.into_iter().fold(T::Real::zero(), Float::max))
+    )*};
+}
+measured! {
+    f32: f32, i32;
+    f64: f64, i64;
+    Complex<f32>: f32, i32;
+    Complex<f64>: f64, i64;
+}
+
+/// The largest real or imaginary part, in magnitude. `None` if any is not finite.
+#[inline]
+pub(super) fn largest<T: Field>(entries: &[T]) -> Option<T::Real> {
+    let size = if entries.len() < 32 { T::largest_part(entries) } else { largest_of_many(entries) };
+    size.is_finite().then_some(size)
+}
+
+#[inline(never)]
+fn largest_of_many<T: Field>(entries: &[T]) -> T::Real {
+    vectorized(
+        #[inline(always)]
+        |_| T::largest_part(entries),
+    )
 }
 
 /// Whether each entry is zero or far from both ends of the range.
@@ -31,6 +63,9 @@ pub(super) fn is_moderate<T: Field>(entries: &[T]) -> bool {
 /// `value` times two to any power, rounded once.
 #[inline]
 pub(super) fn shifted<T: Field>(value: T, power: i32) -> T {
+    if power.abs() < T::Real::MAX_EXPONENT {
+        return value.map_parts(|part| part * T::Real::power_of_two(power));
+    }
     value.map_parts(|part| Real::narrow(libm::scalbn(part.widen(), power)))
 }
 
@@ -42,7 +77,10 @@ impl Scale {
 
     /// Brings a finite `size` into `1..2`, unless it is zero.
     pub(super) fn to_unit<R: Real>(size: R) -> Self {
-        Self(if size.is_zero() { 0 } else { -libm::ilogb(size.widen()) })
+        match size.is_normal() {
+            true => Self(-size.exponent()),
+            false => Self(if size.is_zero() { 0 } else { -libm::ilogb(size.widen()) }),
+        }
     }
 
     /// Moves `size` only if it is near an end of the range, and down no further than need be, so
@@ -76,6 +114,7 @@ impl Scale {
         value.map_parts(|part| part * first * second)
     }
 
+    #[inline]
     pub(super) fn apply<T: Field>(self, entries: &mut [T]) {
         if self != Self::NONE {
             entries.iter_mut().for_each(|entry| *entry = self.of(*entry));

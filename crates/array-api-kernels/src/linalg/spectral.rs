@@ -1,4 +1,4 @@
-//! Singular values, and the eigenvalues of Hermitian matrices.
+//! Singular values and vectors.
 
 use array_api_core::{Result, View};
 use array_api_numerics::linalg::Failure;
@@ -6,10 +6,9 @@ use num_traits::{Float, Zero};
 
 use super::{
     Field, Real, bidiagonal, bisection,
-    factors::load_lower,
     lanes::{gather, scatter},
     scale::{Scale, largest},
-    small,
+    small, tall,
     walk::{Fault, Grouped, Scratch, Walk, load, set_diagonal, store},
 };
 use crate::{
@@ -54,11 +53,11 @@ pub(super) fn irregular(index: usize) -> f64 {
     (bits ^ bits >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) as i64 as f64 / i64::MAX as f64
 }
 
-fn check_finite<T: Field>(results: &[T]) -> Result<(), Failure> {
+pub(super) fn check_finite<T: Field>(results: &[T]) -> Result<(), Failure> {
     largest(results).map(drop).ok_or(Failure::NoConvergence)
 }
 
-fn store_real<T: Field>(values: &[T], scale: Scale, out: &mut [T::Real]) {
+pub(super) fn store_real<T: Field>(values: &[T], scale: Scale, out: &mut [T::Real]) {
     for (out, value) in out.iter_mut().zip(values) {
         *out = scale.inverse().of(value.parts().re);
     }
@@ -68,6 +67,8 @@ pub(super) fn svdvals<T: Field>(x: View<'_>) -> Result<Vec<Output>> {
     let walk = Walk::<T>::new(x, 12);
     let [rows, columns] = walk.stack.shape();
     let (short, long) = (rows.min(columns), rows.max(columns));
+    let is_tall = tall::takes::<T>(long, short);
+    let walk = walk.without_pool_if(is_tall || bidiagonal::takes::<T>(long, short));
     let grouped: &Grouped<T, T::Real, T, T> = &|range, (out, ..), lanes| {
         let (values, a) = lanes.split_at_mut(short);
         gather(&walk.stack, range, a, if rows < columns { [long, 1] } else { [1, long] });
@@ -79,18 +80,24 @@ pub(super) fn svdvals<T: Field>(x: View<'_>) -> Result<Vec<Output>> {
     let grouped = small.then(|| (short * (long + 1), grouped));
     walk.run([Some(&[short]), None, None], grouped, &|_, matrix, (out, ..), scratch| {
         let Scratch { buffers: [a, ..], work, .. } = scratch;
-        let tall = if rows < columns { matrix.transposed() } else { matrix };
+        let upright = if rows < columns { matrix.transposed() } else { matrix };
+        let threaded = walk.stack.count() == 1;
+        let triangle = is_tall.then(|| tall::triangle(upright, threaded)).transpose()?;
+        let (matrix, earlier) = match &triangle {
+            Some((r, scale)) => (Matrix::row_major(r, short), *scale),
+            None => (upright, Scale::NONE),
+        };
         let mut bands = zeros(short)?;
-        let scale = persevere(tall, a, &mut |a| {
-            if bidiagonal::takes::<T>(long, short) {
+        let scale = persevere(matrix, a, &mut |a| {
+            if bidiagonal::takes::<T>(matrix.shape()[0], short) {
                 bidiagonal::reduce(a, &mut bands).map_err(|_| Failure::Memory)?;
             } else {
                 T::bidiagonalize(a, &mut bands, work)?;
             }
             check_finite(bands.as_flattened())
         })?;
-        bisection::singular_values(&mut bands, out, walk.stack.count() == 1);
-        scale.inverse().apply(out);
+        bisection::singular_values(&mut bands, out, threaded);
+        Scale(earlier.0 + scale.0).inverse().apply(out);
         Ok(())
     })
 }
@@ -145,36 +152,4 @@ fn sort_descending<T: Field>(values: &mut [T], mut vectors: [(&mut [T], usize); 
             }
         }
     }
-}
-
-pub(super) fn eigh<T: Field>(x: View<'_>, with_vectors: bool) -> Result<Vec<Output>> {
-    let walk = Walk::<T>::new(x, 12);
-    let n = walk.stack.shape()[0];
-    let grouped: &Grouped<T, T::Real, T, T> = &|range, (values_out, vectors_out, _), lanes| {
-        let (a, results) = lanes.split_at_mut(n * n);
-        let (values, vectors) = results.split_at_mut(n);
-        gather(&walk.stack, range, a, [n, 1]);
-        let done = small::symmetric_eigen(a, values, vectors);
-        scatter(values, values_out);
-        if with_vectors {
-            scatter(vectors, vectors_out);
-        }
-        done
-    };
-    let grouped =
-        small::takes::<T>(n).then(|| (n + n * n * (1 + usize::from(with_vectors)), grouped));
-    let square = [n, n];
-    let shapes = [Some(&square[..1]), with_vectors.then_some(&square[..]), None];
-    walk.run(shapes, grouped, &|_, matrix, (values_out, vectors_out, _), scratch| {
-        let Scratch { buffers: [a, values, vectors, _], work, .. } = scratch;
-        let (a, size) = load_lower(matrix, a)?;
-        let scale = Scale::to_unit(size);
-        scale.apply(a);
-        let (values, vectors) = (at_least(values, n)?, at_least(vectors, vectors_out.len())?);
-        T::eigh(a, values, with_vectors.then_some(&mut *vectors), work)?;
-        check_finite(values).and(check_finite(vectors))?;
-        store_real(values, scale, values_out);
-        store(vectors, n, vectors_out);
-        Ok(())
-    })
 }

@@ -105,6 +105,12 @@ impl<'a, T: Field> Walk<'a, T> {
         Self { stack, batch, order: (0..batch.len()).collect(), repeats: 1, cost }
     }
 
+    /// Keeps a lone matrix on the caller's thread if its method has `no_use` for faer's threads. On
+    /// a busy machine, the wait for one of those can take longer than the method.
+    pub(super) fn without_pool_if(self, no_use: bool) -> Self {
+        Self { cost: if no_use && self.stack.count() == 1 { 0 } else { self.cost }, ..self }
+    }
+
     /// Runs the operation. Each matrix has results of the given `shapes`. `general` takes
     /// whatever `grouped` leaves.
     pub(super) fn run<A: Element, B: Element, C: Element>(

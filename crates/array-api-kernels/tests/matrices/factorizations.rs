@@ -1,5 +1,7 @@
 mod eigen;
 mod pivots;
+mod spectra;
+mod triangular;
 
 use array_api_core::{Complex64, DType, ErrorKind, LinalgOp, Op, Result};
 use array_api_kernels::Output;
@@ -213,19 +215,17 @@ fn qr_rebuilds_its_input() {
     );
 }
 
+fn check_lu(case: &Case) {
+    let [p, l, u] = case.run(LinalgOp::Lu);
+    let (p, product) = (values(&p), Matrix::of(&l, 1.0).times(&Matrix::of(&u, case.scale)));
+    let rebuilt =
+        Matrix::new(product.rows, product.columns, |i, j| product.at(p[i].re as usize, j));
+    case.assert_equal(&rebuilt.entries, &case.a.entries);
+}
+
 #[test]
 fn lu_rebuilds_its_input() {
-    for_cases(
-        &[&SQUARE[..], &OBLONG].concat(),
-        |a| a,
-        |case| {
-            let [p, l, u] = case.run(LinalgOp::Lu);
-            let (p, product) = (values(&p), Matrix::of(&l, 1.0).times(&Matrix::of(&u, case.scale)));
-            let rebuilt =
-                Matrix::new(product.rows, product.columns, |i, j| product.at(p[i].re as usize, j));
-            case.assert_equal(&rebuilt.entries, &case.a.entries);
-        },
-    );
+    for_cases(&[&SQUARE[..], &OBLONG].concat(), |a| a, check_lu);
 }
 
 /// Checks `a @ v = v @ diag(w)`, and returns `v`.
@@ -275,16 +275,18 @@ fn positive_definite(a: Matrix) -> Matrix {
     Matrix::new(a.rows, a.rows, |row, column| a.at(row, column) + shift * f64::from(row == column))
 }
 
+fn check_cholesky(case: &Case) {
+    let [l] = case.run(LinalgOp::Cholesky).map(|l| Matrix::of(&l, case.scale.sqrt()));
+    case.assert_equal(&l.times(&l.adjoint()).entries, &case.a.entries);
+    let log: f64 = (0..l.rows).map(|at| 2.0 * l.at(at, at).re.ln() + case.scale.ln()).sum();
+    let [sign, actual] = case.run(LinalgOp::SlogDet).map(|x| values(&x)[0]);
+    let tolerance = case.rounding() * (1.0 + log.abs());
+    assert_near(&[sign, actual], &[1.0.into(), log.into()], tolerance, &case.name);
+}
+
 #[test]
 fn cholesky_rebuilds_its_input_and_gives_the_determinant() {
-    for_cases(&SQUARE, positive_definite, |case| {
-        let [l] = case.run(LinalgOp::Cholesky).map(|l| Matrix::of(&l, case.scale.sqrt()));
-        case.assert_equal(&l.times(&l.adjoint()).entries, &case.a.entries);
-        let log: f64 = (0..l.rows).map(|at| 2.0 * l.at(at, at).re.ln() + case.scale.ln()).sum();
-        let [sign, actual] = case.run(LinalgOp::SlogDet).map(|x| values(&x)[0]);
-        let tolerance = case.rounding() * (1.0 + log.abs());
-        assert_near(&[sign, actual], &[1.0.into(), log.into()], tolerance, &case.name);
-    });
+    for_cases(&SQUARE, positive_definite, check_cholesky);
 }
 
 #[test]

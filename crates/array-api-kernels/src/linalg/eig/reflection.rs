@@ -86,14 +86,33 @@ impl<D: Double, const LEN: usize> Short<D, LEN> {
 /// Multiplies the last rows of whole `columns`, of `n` rows, by a reflection from the left.
 #[inline(always)]
 pub(super) fn mix_last_rows<D: Double>(columns: &mut [D], n: usize, vector: &[D], weight: f64) {
-    for column in columns.chunks_exact_mut(n) {
-        let entries = &mut column[n - vector.len()..];
-        let mut sum = D::zero();
-        for (&entry, part) in entries.iter().zip(vector) {
-            sum += part.conjugate() * entry;
+    let mut groups = columns.chunks_exact_mut(4 * n);
+    for group in &mut groups {
+        mix_group::<D, 4>(group, n, vector, weight);
+    }
+    for column in groups.into_remainder().chunks_exact_mut(n) {
+        mix_group::<D, 1>(column, n, vector, weight);
+    }
+}
+
+/// [`mix_last_rows`] of `COUNT` columns, whose sums do not wait for each other.
+#[inline(always)]
+fn mix_group<D: Double, const COUNT: usize>(
+    columns: &mut [D],
+    n: usize,
+    vector: &[D],
+    weight: f64,
+) {
+    let (len, mut sums) = (vector.len(), [D::zero(); COUNT]);
+    let tails: [&[D]; COUNT] = std::array::from_fn(|at| &columns[(at + 1) * n - len..][..len]);
+    for (row, part) in vector.iter().enumerate() {
+        for (sum, tail) in sums.iter_mut().zip(tails) {
+            *sum += part.conjugate() * tail[row];
         }
-        sum = sum.times(weight);
-        for (entry, &part) in entries.iter_mut().zip(vector) {
+    }
+    for (column, sum) in columns.chunks_exact_mut(n).zip(sums) {
+        let sum = sum.times(weight);
+        for (entry, &part) in column[n - len..].iter_mut().zip(vector) {
             *entry -= part * sum;
         }
     }
