@@ -21,7 +21,7 @@ use crate::engine::{
 
 /// Whether the matrix is too tall to stay in the cache, and too narrow for faer's blocked QR to pay.
 pub(super) fn takes<T: Field>(rows: usize, columns: usize) -> bool {
-    (1..=128).contains(&columns) && rows / 3 >= columns && rows > 2 * block_rows::<T>(columns)
+    (1..=256).contains(&columns) && rows / 3 >= columns && rows > 2 * block_rows::<T>(columns)
 }
 
 fn block_rows<T: Field>(columns: usize) -> usize {
@@ -34,7 +34,8 @@ pub(super) fn triangle<T: Field>(
     threaded: bool,
 ) -> Result<(Vec<T>, Scale), Fault> {
     let [rows, n] = matrix.shape();
-    let count = (rows / (8 * block_rows::<T>(n)).max(4 * n)).max(1);
+    // An even number of bands is more likely to share out evenly.
+    let count = (rows / (4 * block_rows::<T>(n)).max(10 * n) / 2 * 2).max(1);
     let band = rows.div_ceil(count).next_multiple_of(T::Line::LEN);
     let count = rows.div_ceil(band);
     let (mut stack, mut outcomes) = (zeros::<T>(count * n * n)?, try_vec(count)?);

@@ -88,8 +88,8 @@ fn svdvals_finds_clustered_and_graded_values_in_every_kind_of_shape() {
 
 #[test]
 fn svdvals_takes_a_tall_matrix_with_many_columns() {
-    let values: Vec<_> = (0..130).map(f64::from).collect();
-    for (dtype, rows) in [(DType::Float64, 1010), (DType::Complex128, 510)] {
+    let values: Vec<_> = (0..257).map(f64::from).collect();
+    for (dtype, rows) in [(DType::Float64, 771), (DType::Complex64, 800)] {
         let case = case("even", dtype, &with_values(dtype, rows, &values), 1.0);
         case.assert_equal(&singular_values(&case), &ascending(values.clone()));
     }
