@@ -124,7 +124,9 @@ fn multiply<'o, T: Ring>(
     let small = depth <= direct::MAX_DEPTH && (terms <= few || narrow);
     let streamed = small || rows == 1 || columns == 1;
 
-    let work = (if streamed { terms } else { terms / 8 }).saturating_add(size + 32);
+    // A complex term is four real ones, and a blocked method has its own set-up for each product.
+    let blocked = terms / if T::DTYPE.is(Kind::COMPLEX_FLOATING) { 2 } else { 8 } + 256;
+    let work = (if streamed { terms } else { blocked }).saturating_add(size + 32);
     let work = work.saturating_mul(left.count());
     let split = left.count() < parallel::threads_for(work);
     let one_product = |out: &mut [T], left: Matrix<T>, right: Matrix<T>| {
