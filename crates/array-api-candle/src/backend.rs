@@ -64,7 +64,7 @@ impl Backend for CandleBackend {
     }
 
     #[inline]
-    fn declines_small_arrays(&self) -> bool {
+    fn relies_on_kernels(&self) -> bool {
         self.place.is_host()
     }
 

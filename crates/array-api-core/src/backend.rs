@@ -110,11 +110,11 @@ pub trait Backend: Clone + Debug + Send + Sync {
         Ok(Outcome::Declined)
     }
 
-    /// Whether the device is the CPU, and [`run`](Self::run) declines all arrays of a few elements that
-    /// have no gradient. Those are then not offered.
+    /// Whether the device is the CPU, and the backend has no operations of its own for arrays with no
+    /// gradient. Those need not be offered to [`run`](Self::run) then.
     #[inline]
     #[doc(hidden)]
-    fn declines_small_arrays(&self) -> bool {
+    fn relies_on_kernels(&self) -> bool {
         false
     }
 

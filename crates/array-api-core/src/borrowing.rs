@@ -53,7 +53,7 @@ impl<'a, B: Backend> Backend for Borrowing<'a, B> {
     }
 
     #[inline]
-    fn declines_small_arrays(&self) -> bool {
+    fn relies_on_kernels(&self) -> bool {
         self.device() == Device::CPU
     }
 

@@ -31,7 +31,7 @@ impl Backend for FaerBackend {
     }
 
     #[inline]
-    fn declines_small_arrays(&self) -> bool {
+    fn relies_on_kernels(&self) -> bool {
         true
     }
 

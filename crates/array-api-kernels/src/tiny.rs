@@ -132,6 +132,7 @@ fn run<T: Element>((region, layout): Array<'_>, len: usize) -> Option<&[T]> {
 }
 
 /// The row-major product of two matrices. A vector is a row on the left, and a column on the right.
+/// From order 6 on, the general way is faer's, whose results may differ by rounding.
 pub fn matmul(left: Array<'_>, right: Array<'_>) -> Option<Buffer> {
     with_real!(left.0.dtype(), T => {
             let (left, right) = (Matrix::<T>::new(left, true)?, Matrix::<T>::new(right, false)?);

@@ -34,7 +34,7 @@ impl Backend for NdArrayBackend {
     }
 
     #[inline]
-    fn declines_small_arrays(&self) -> bool {
+    fn relies_on_kernels(&self) -> bool {
         true
     }
 

@@ -131,7 +131,7 @@ impl Backend for Adapter {
     }
 
     #[inline]
-    fn declines_small_arrays(&self) -> bool {
+    fn relies_on_kernels(&self) -> bool {
         true
     }
 

@@ -1,5 +1,6 @@
 """`array_api_rs.dask` against NumPy."""
 
+import importlib
 import subprocess
 import sys
 
@@ -161,8 +162,8 @@ def test_a_function_cannot_change_its_input_block(backend):
     assert block.flags.writeable
 
 
-def test_a_function_cannot_change_a_block_that_it_returned(value_xp):
-    scratch, backend = value_xp.zeros(2), value_xp.__name__.rpartition(".")[2]
+def test_a_function_cannot_change_a_block_that_it_returned(backend):
+    scratch = importlib.import_module(f"array_api_rs.{backend}").zeros(2)
 
     def reuse(x):
         scratch[...] = x

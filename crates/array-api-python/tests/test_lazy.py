@@ -24,7 +24,9 @@ def test_a_write_through_numpy_does_not_change_a_waiting_result():
     results = [imported + 1, own * 1 + imported[0], own * 1 + imported, own + 1]
     data[...] = 0
     np.asarray(own)[...] = 0
-    for result, expected in zip(results, [DATA + 1, DATA + DATA[0], 2 * DATA, DATA + 1], strict=True):
+    for result, expected in zip(
+        results, [DATA + 1, DATA + DATA[0], 2 * DATA, DATA + 1], strict=True
+    ):
         assert_array_equal(np.asarray(result), expected)
 
 

@@ -72,7 +72,7 @@ impl<X: NamespaceBase> Call<'_, X> {
         inputs: &[Option<&Raw<X>>],
         target: &mut Raw<X>,
     ) -> Result<()> {
-        if matches!(op, Op::Assign { .. } | Op::Put { .. })
+        if matches!(op, Op::Assign { .. } | Op::Put { .. } | Op::PutRows { .. })
             && self.backend().update(&op, inputs, target)?
         {
             let all: SmallVec<[_; 3]> = inputs.iter().map(|x| x.unwrap_or(target)).collect();

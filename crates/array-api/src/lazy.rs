@@ -16,7 +16,7 @@ mod plan;
 mod storage;
 mod weight;
 
-use array_api_core::{Result, Storage, Stored};
+use array_api_core::{Backend, Result, Storage, Stored};
 
 use self::{backend::LazyBackend, storage::LazyStorage};
 use crate::{
@@ -51,7 +51,11 @@ impl<X: NamespaceBase> Array<X> {
         "assert_eq!((&x * &x + 1.0).eval()?.to_vec::<f64>()?, [2.0, 5.0]);"
     )]
     pub fn lazy(&self) -> Array<Lazy<X>> {
-        Array::new(lazy(&self.xp), self.raw.clone().map_storage(LazyStorage::ready))
+        let xp = self.xp.parts();
+        Array::new(
+            xp.with_backend(LazyBackend::new(xp.backend.clone())),
+            self.raw.clone().map_storage(LazyStorage::ready),
+        )
     }
 }
 
@@ -80,10 +84,6 @@ impl<X: NamespaceBase> Lazy<X> {
     }
 }
 
-fn lazy<X: NamespaceBase>(xp: &X) -> Lazy<X> {
-    xp.parts().with_backend(LazyBackend::new(xp.parts().backend.clone()))
-}
-
 /// A function that is composed of primitives, and can be run in any namespace.
 pub(crate) trait Composition<const N: usize> {
     fn run<X: NamespaceBase>(&self, c: &Call<'_, X>, inputs: [&Raw<X>; N]) -> Result<Raw<X>>;
@@ -101,10 +101,11 @@ impl<X: NamespaceBase> Call<'_, X> {
         // An input that is waiting belongs to a namespace that fuses already.
         let stays = |x: &&Raw<X>| x.storage.has_gradient() || x.storage.is_pending();
         let is_large = inputs.iter().any(|x| x.size() >= WORTH_PLANNING);
-        if !is_large || !self.is_on_host() || inputs.iter().any(stays) {
+        if !is_large || !self.backend().relies_on_kernels() || inputs.iter().any(stays) {
             return composition.run(self, inputs);
         }
         let inputs = inputs.map(|x| Stored::clone(x).map_storage(LazyStorage::ready));
-        self.within(&lazy(self.xp), |c| storage::computed(&composition.run(c, inputs.each_ref())?))
+        let xp = self.xp.parts().with_backend(LazyBackend::<X>::brief(self.backend().clone()));
+        self.within(&xp, |c| storage::computed(&composition.run(c, inputs.each_ref())?))
     }
 }

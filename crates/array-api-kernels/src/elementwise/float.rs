@@ -1,6 +1,6 @@
 //! Inner loops for the functions of real floats that take an instruction or a few.
 
-use array_api_core::{BinaryOp, DType, UnaryOp, bf16, f16};
+use array_api_core::{BinaryOp, DType, Kind, Op, UnaryOp, bf16, f16};
 
 use super::kernel::ordering;
 use crate::engine::inner_loop::{InnerLoop, vector_loop};
@@ -56,10 +56,28 @@ pub(super) fn binary(op: BinaryOp, dtype: DType) -> Option<InnerLoop> {
     }))
 }
 
-/// `nextafter` on the bits of a half type, whose steps `f32` does not share.
-pub(super) fn half_next_after(dtype: DType) -> InnerLoop {
+const SIGN: u16 = 1 << 15;
+
+/// A loop that works on the bits of a half type with no conversion, its arity, and that type.
+#[inline]
+pub(super) fn on_half_bits(op: &Op<'_>) -> Option<(InnerLoop, usize, DType)> {
+    let (Op::Unary { dtype, .. } | Op::Binary { dtype, .. }) = *op else { return None };
+    let (run, arity) = match *op {
+        _ if !dtype.is(Kind::HALF) => return None,
+        Op::Unary { op: UnaryOp::Abs, .. } => (vector_loop!(|x: u16| -> u16 { x & !SIGN }), 1),
+        Op::Unary { op: UnaryOp::Negative, .. } => (vector_loop!(|x: u16| -> u16 { x ^ SIGN }), 1),
+        Op::Binary { op: BinaryOp::CopySign, .. } => {
+            (vector_loop!(|a: u16, b: u16| -> u16 { a & !SIGN | b & SIGN }), 2)
+        }
+        Op::Binary { op: BinaryOp::NextAfter, .. } => (half_next_after(dtype), 2),
+        _ => return None,
+    };
+    Some((run, arity, dtype))
+}
+
+/// `f32` does not share the steps of a half type.
+fn half_next_after(dtype: DType) -> InnerLoop {
     fn with_infinity<const INFINITY: u16>() -> InnerLoop {
-        const SIGN: u16 = 1 << 15;
         vector_loop!(|from: u16, towards: u16| -> u16 {
             let rank =
                 |bits: u16| if bits & SIGN == 0 { bits as i16 } else { -((bits ^ SIGN) as i16) };

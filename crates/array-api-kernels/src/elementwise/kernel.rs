@@ -52,15 +52,15 @@ impl Kernel {
             leads_with_condition: false,
             cost: CHEAP,
         };
+        if let Some((run, arity, dtype)) = float::on_half_bits(op) {
+            return Some(plain(run, arity, dtype, dtype));
+        }
         Some(match *op {
             Op::Unary { op, dtype } => {
                 let working = working_dtype(dtype);
                 let (run, cost) = unary(op, working)?;
                 let (gives, result) = (op.output(working), op.output(dtype));
                 Self { gives, result, cost, ..plain(run, 1, dtype, working) }
-            }
-            Op::Binary { op: BinaryOp::NextAfter, dtype } if dtype.is(Kind::HALF) => {
-                plain(float::half_next_after(dtype), 2, dtype, dtype)
             }
             Op::Binary { op, dtype } => {
                 let working = working_dtype(dtype);

@@ -18,7 +18,8 @@ use std::{
 pub use pools::thread_count;
 use smallvec::SmallVec;
 
-/// Work below this, in units of one streamed element, is done before a second thread has woken.
+/// Work below this, in units of four streamed bytes, stays on one thread. A second thread pays from half
+/// of it if that is still awake from the last operation, and from twice as much or more if it must be woken.
 pub(crate) const THRESHOLD: usize = 1 << 18;
 
 const PIECES_PER_THREAD: usize = 8;

@@ -78,6 +78,10 @@ fn with_avx512<R>(body: impl FnOnce(bool) -> R) -> R {
     body(true)
 }
 
+/// A value that starts on a cache line, as the widest vectors do best.
+#[repr(align(64))]
+pub(crate) struct Aligned<T>(pub(crate) T);
+
 /// Starts to bring in the cache line at `address`, which need not be valid: nothing is read.
 #[inline(always)]
 pub(crate) fn prefetch(address: Address) {

@@ -3,7 +3,7 @@
 
 use std::{mem::MaybeUninit, ops};
 
-use array_api_core::{BinaryOp, DType, Op, UnaryOp};
+use array_api_core::{BinaryOp, DType};
 use bytemuck::{Pod, cast_slice};
 
 use crate::engine::{
@@ -34,13 +34,12 @@ impl Link {
     pub(super) const SQUARE: Self = Self { code: SQUARE, other_is_scalar: true };
 
     /// `op`, as a step on its operand at `place`.
-    pub(super) fn new(op: &Op<'_>, place: usize, other_is_scalar: bool) -> Option<Self> {
-        let code = match *op {
-            Op::Unary { op: UnaryOp::Square, .. } => return Some(Self::SQUARE),
-            Op::Binary { op: BinaryOp::Add, .. } => ADD,
-            Op::Binary { op: BinaryOp::Multiply, .. } => MULTIPLY,
-            Op::Binary { op: BinaryOp::Subtract, .. } => [SUBTRACT, SUBTRACT_FROM][place],
-            Op::Binary { op: BinaryOp::Divide, .. } => [DIVIDE, DIVIDE_INTO][place],
+    pub(super) fn new(op: BinaryOp, place: usize, other_is_scalar: bool) -> Option<Self> {
+        let code = match op {
+            BinaryOp::Add => ADD,
+            BinaryOp::Multiply => MULTIPLY,
+            BinaryOp::Subtract => [SUBTRACT, SUBTRACT_FROM][place],
+            BinaryOp::Divide => [DIVIDE, DIVIDE_INTO][place],
             _ => return None,
         };
         Some(Self { code, other_is_scalar })

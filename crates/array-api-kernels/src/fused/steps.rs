@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use array_api_core::{BinaryOp, DType, Op, Result};
+use array_api_core::{BinaryOp, DType, Op, Result, UnaryOp};
 use bytemuck::cast_slice;
 use smallvec::SmallVec;
 
@@ -48,6 +48,13 @@ pub(super) struct Step<'a> {
     /// Those past the action's own number of operands repeat the first.
     pub(super) reads: [Value; 3],
     /// What it does to the first of `reads`, if another step could be joined to it.
+    link: Option<Link>,
+}
+
+/// A choice of inner loop for an operation.
+struct Loop {
+    run: InnerLoop,
+    reads: SmallVec<[Value; 3]>,
     link: Option<Link>,
 }
 
@@ -119,11 +126,13 @@ impl<'a> Steps<'a> {
         let kernel = Kernel::new(op)?;
         let converted = |(at, &term)| self.converted(term, [kernel.declared(at), kernel.takes(at)]);
         let values: SmallVec<[_; 3]> = operands.iter().enumerate().map(converted).collect();
-        let general = (kernel.run, values.clone(), None);
-        let (run, values, link) =
-            self.arithmetic(op, kernel.takes(0), operands, &values).unwrap_or(general);
+        let dtype = kernel.takes(0);
+        let Loop { run, reads, link } = self
+            .joined_to_an_operand(op, dtype, operands, &values)
+            .or_else(|| self.arithmetic(op, dtype, &values))
+            .unwrap_or(Loop { run: kernel.run, reads: values, link: None });
         let sizes = [kernel.takes(0).bytes(), kernel.gives.bytes()];
-        let given = self.push(Action::Loop(run), &values, sizes, kernel.cost);
+        let given = self.push(Action::Loop(run), &reads, sizes, kernel.cost);
         if kernel.gives == kernel.result
             && let Some(step) = self.steps.last_mut()
         {
@@ -132,48 +141,56 @@ impl<'a> Steps<'a> {
         Ok(self.convert(Cast::new(kernel.gives, kernel.result), given))
     }
 
-    /// A faster loop for `op` in `dtype`, what that reads, and its link if it has only one.
-    fn arithmetic(
+    /// One loop for `op` and the step that gives an operand, if nothing else reads that. The step is dropped.
+    fn joined_to_an_operand(
         &mut self,
         op: &Op<'_>,
         dtype: DType,
         operands: &[Term],
         values: &[Value],
-    ) -> Option<(InnerLoop, SmallVec<[Value; 3]>, Option<Link>)> {
-        let is_square =
-            matches!((op, values), (Op::Binary { op: BinaryOp::Multiply, .. }, [a, b]) if a == b);
-        // The operation as a step on the operand at `place`, and its other operand.
-        let link_at = |place: usize| {
-            let other = values[values.len() - 1 - place];
-            let scalar = self.as_scalar(other);
-            let link =
-                if is_square { Link::SQUARE } else { Link::new(op, place, scalar.is_some())? };
-            Some((link, scalar.unwrap_or(other)))
-        };
-        let joined = |place: usize| {
+    ) -> Option<Loop> {
+        let (at, joined) = (0..values.len().min(2)).find_map(|place| {
             let (Value::Step(at), term) = (values[place], operands[place]) else { return None };
-            let is_own = matches!(self.formula.terms[term.0].0, Definition::Operation(op, _) if !matches!(op, Op::Cast { .. }));
-            let is_read_here_alone = if is_square {
-                operands == [term; 2] && self.uses[term.0] == 2
-            } else {
-                self.uses[term.0] == 1
+            // A cast that changes no bits has the step of its operand, which may have other readers.
+            let has_own_step =
+                !matches!(self.formula.terms[term.0].0, Definition::Operation(Op::Cast { .. }, _));
+            let reads_here = values.iter().filter(|&&value| value == values[place]).count();
+            let is_read_only_here = self.uses[term.0] == reads_here
+                && operands.iter().filter(|&&x| x == term).count() == reads_here;
+            let Step { reads: [x, y, _], link: Some(first), .. } = self.steps[at] else {
+                return None;
             };
-            let Step { reads: [x, y, _], link, .. } = self.steps[at];
-            let (next, other) = link_at(place).filter(|_| is_own && is_read_here_alone)?;
-            let run = link?.inner_loop(Some(next), dtype)?;
-            Some((at, run, [x, y, if other == values[place] { x } else { other }]))
-        };
-        if let Some((at, run, reads)) = (0..values.len().min(2)).find_map(joined) {
-            self.steps[at].action = None;
-            return Some((run, reads.into(), None));
-        }
+            let (second, other) = self.link(op, values, place)?;
+            // The dropped step's result is in no register, so it cannot be the other operand as well.
+            let is_possible = has_own_step && is_read_only_here && other != Some(values[place]);
+            let run = first.inner_loop(Some(second), dtype).filter(|_| is_possible)?;
+            Some((at, Loop { run, reads: [x, y, other.unwrap_or(x)].into(), link: None }))
+        })?;
+        self.steps[at].action = None;
+        Some(joined)
+    }
+
+    /// A loop for `op` that takes a scalar as one element, and that a later step can be joined to.
+    fn arithmetic(&self, op: &Op<'_>, dtype: DType, values: &[Value]) -> Option<Loop> {
         let place = usize::from(values.len() == 2 && self.as_scalar(values[0]).is_some());
-        let (link, other) = link_at(place)?;
-        Some((
-            link.inner_loop(None, dtype)?,
-            SmallVec::from_slice(&[values[place], other]),
-            Some(link),
-        ))
+        let (link, other) = self.link(op, values, place)?;
+        let reads = std::iter::once(values[place]).chain(other).collect();
+        Some(Loop { run: link.inner_loop(None, dtype)?, reads, link: Some(link) })
+    }
+
+    /// `op` as a step on its operand at `place`, and the other operand. A square has none.
+    fn link(&self, op: &Op<'_>, values: &[Value], place: usize) -> Option<(Link, Option<Value>)> {
+        match (op, values) {
+            (Op::Unary { op: UnaryOp::Square, .. }, _) => Some((Link::SQUARE, None)),
+            (Op::Binary { op: BinaryOp::Multiply, .. }, [a, b]) if a == b => {
+                Some((Link::SQUARE, None))
+            }
+            (&Op::Binary { op, .. }, _) => {
+                let (other, scalar) = (values[1 - place], self.as_scalar(values[1 - place]));
+                Some((Link::new(op, place, scalar.is_some())?, Some(scalar.unwrap_or(other))))
+            }
+            _ => None,
+        }
     }
 
     /// `value` as one element, if it is an input that stays the same throughout a strip.

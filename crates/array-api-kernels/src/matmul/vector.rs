@@ -6,7 +6,7 @@ use super::ring::Ring;
 use crate::engine::{
     memory::Matrix,
     parallel::{self, for_chunks, join},
-    simd::vectorized,
+    simd::{Aligned, vectorized},
 };
 
 /// Independent running sums in a dot product.
@@ -95,6 +95,9 @@ fn dot_leaf<T: Ring>(left: &[T], right: &[T]) -> T {
             for (&left, &right) in left_rest.iter().zip(right_rest) {
                 total = total.plus_product(left, right, fused);
             }
+            // Left in sight, the last steps lead the compiler to narrow the vectors of the loop above.
+            let mut hidden = Aligned(sums);
+            let mut sums = std::hint::black_box(&mut hidden).0;
             for width in [16, 8, 4, 2, 1] {
                 for lane in 0..width {
                     sums[lane] = sums[lane].plus(sums[lane + width]);

@@ -14,7 +14,7 @@ use crate::engine::{
         fill::{recast, write_each},
     },
     ranking::{Ranked, with_ranked},
-    simd::vectorized,
+    simd::{Aligned, vectorized},
 };
 
 /// Some steps of the fold of some outputs.
@@ -231,9 +231,6 @@ fn fold_vectors<F: Fold>(
     // Left in sight, the last steps lead the compiler to narrow the vectors of the loop above.
     fold_lanes::<F>(&std::hint::black_box(Aligned(lanes)).0)
 }
-
-#[repr(align(64))]
-struct Aligned<T>(T);
 
 #[inline(always)]
 fn fold_lanes<F: Fold>(lanes: &[F::Total; LANES]) -> F::Total {

@@ -32,8 +32,8 @@ impl Backend for DefaultBackend {
     }
 
     #[inline]
-    fn declines_small_arrays(&self) -> bool {
-        self.0.declines_small_arrays()
+    fn relies_on_kernels(&self) -> bool {
+        self.0.relies_on_kernels()
     }
 
     fn adopt(&self, memory: &Foreign) -> Option<Self::Storage> {

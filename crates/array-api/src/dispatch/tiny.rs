@@ -45,7 +45,7 @@ impl<X: NamespaceBase> Call<'_, X> {
         };
         (1..=tiny::MOST_ELEMENTS).contains(&size)
             && matches!(x.dtype, DType::Float32 | DType::Float64)
-            && self.backend().declines_small_arrays()
+            && self.backend().relies_on_kernels()
             && !x.storage.has_gradient()
     }
 

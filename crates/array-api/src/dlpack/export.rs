@@ -74,6 +74,8 @@ impl<X: NamespaceBase> Array<X> {
                 }
             }
             let mut copy = c.pack(x)?;
+            // A waiting copy that cannot be computed says why here.
+            c.read(&copy)?;
             // SAFETY: the copy becomes this array's memory, so the contract keeps writes to it
             // apart from other accesses too.
             let memory = unsafe { expose::<X>(backend, &mut copy, true) }.ok_or_else(nowhere)?;

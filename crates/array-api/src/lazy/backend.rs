@@ -32,13 +32,20 @@ const LARGEST_TABLE: usize = 4;
 pub struct LazyBackend<X: NamespaceBase> {
     inner: X::Backend,
     smallest: usize,
+    /// Whether all its arrays are computed before the caller can write to anything.
+    is_brief: bool,
 }
 
 type Raw<X> = Operand<<X as NamespaceBase>::Backend>;
 
 impl<X: NamespaceBase> LazyBackend<X> {
     pub(super) fn new(inner: X::Backend) -> Self {
-        Self { inner, smallest: SMALLEST }
+        Self { inner, smallest: SMALLEST, is_brief: false }
+    }
+
+    /// For the steps inside one call of a function.
+    pub(super) fn brief(inner: X::Backend) -> Self {
+        Self { is_brief: true, ..Self::new(inner) }
     }
 
     pub(super) fn inner(&self) -> &X::Backend {
@@ -46,7 +53,12 @@ impl<X: NamespaceBase> LazyBackend<X> {
     }
 
     pub(super) fn fusing_small_arrays(&self) -> Self {
-        Self { inner: self.inner.clone(), smallest: 1 }
+        Self { smallest: 1, ..self.clone() }
+    }
+
+    /// Whether `value` will stay as it is for as long as a result waits on it.
+    fn can_wait_on(&self, value: &impl Storage) -> bool {
+        self.is_brief || value.freeze()
     }
 
     /// Has the inner backend run `op`, as it must on a GPU or with a gradient.
@@ -73,7 +85,7 @@ impl<X: NamespaceBase> LazyBackend<X> {
                 if x.layout.strides() == [1]
                     && (1..=inputs[1].size()).contains(&x.size().div_ceil(LARGEST_TABLE)) =>
             {
-                if !x.storage.force()?.freeze() {
+                if !self.can_wait_on(x.storage.force()?) {
                     return Ok(None);
                 }
                 self.defer_as(
@@ -127,16 +139,19 @@ impl<X: NamespaceBase> LazyBackend<X> {
             operands.push(match x.storage.value() {
                 Some(value) if value.lend().is_none() => return Ok(None),
                 // Others can change it, and a snapshot would cost as much as the operation itself.
-                Some(value) if !value.freeze() && !extends_a_chain && !x.layout.is_broadcast() => {
+                Some(value)
+                    if !self.can_wait_on(value) && !extends_a_chain && !x.layout.is_broadcast() =>
+                {
                     return Ok(None);
                 }
-                Some(value) if !value.freeze() => self.snapshot(x)?,
+                Some(value) if !self.can_wait_on(value) => self.snapshot(x)?,
                 _ => x.clone(),
             });
         }
         let weight = Weight::bounded(&operands, layout.size().saturating_mul(dtype.bytes()))?;
         let node = Node::new(
             self.inner.clone(),
+            self.is_brief,
             Recipe::new(op, operands, shifts),
             dtype,
             layout.clone(),
@@ -251,8 +266,8 @@ impl<X: NamespaceBase> Backend for LazyBackend<X> {
     }
 
     #[inline]
-    fn declines_small_arrays(&self) -> bool {
-        self.smallest == SMALLEST && self.device() == Device::CPU
+    fn relies_on_kernels(&self) -> bool {
+        self.smallest == SMALLEST && self.inner.relies_on_kernels()
     }
 
     fn adopt(&self, memory: &Foreign) -> Option<Self::Storage> {
@@ -269,7 +284,7 @@ impl<X: NamespaceBase> Backend for LazyBackend<X> {
     }
 
     fn on(&self, device: Device) -> Result<Self> {
-        Ok(Self { inner: self.inner.on(device)?, smallest: self.smallest })
+        Ok(Self { inner: self.inner.on(device)?, ..*self })
     }
 
     fn supports(&self, dtype: DType) -> bool {
@@ -296,10 +311,12 @@ impl<X: NamespaceBase> Backend for LazyBackend<X> {
         if self.device() != Device::CPU || inputs.iter().any(|x| x.storage.has_gradient()) {
             return self.forward(op, inputs);
         }
-        if inputs.last().is_none_or(|x| x.size() < self.smallest) {
-            return Ok(Outcome::Declined);
+        let is_large = inputs.last().is_some_and(|x| x.size() >= self.smallest);
+        match if is_large { self.fuse(op, inputs)? } else { None } {
+            Some(output) => Ok(Outcome::Kernel(vec![output])),
+            None if self.inner.relies_on_kernels() => Ok(Outcome::Declined),
+            None => self.forward(op, inputs),
         }
-        Ok(self.fuse(op, inputs)?.map_or(Outcome::Declined, |output| Outcome::Kernel(vec![output])))
     }
 
     fn update(&self, op: &Op<'_>, inputs: &[Option<&Raw<X>>], target: &mut Raw<X>) -> Result<bool> {

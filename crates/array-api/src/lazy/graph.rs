@@ -62,6 +62,7 @@ impl<B: Backend> Entry<B> {
 
     /// Whether the caller holds an array on this node.
     pub(super) fn is_held(&self) -> bool {
+        // One handle is this entry's own.
         Arc::strong_count(&self.node) > self.node.consumers() + 1
     }
 }

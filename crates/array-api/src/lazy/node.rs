@@ -25,6 +25,8 @@ pub(super) struct Node<B: Backend> {
     /// How many operands of recipes it is.
     consumers: AtomicUsize,
     backend: B,
+    /// Whether nothing will be waiting on it by the time that the caller gets its elements.
+    is_brief: bool,
     recipe: Mutex<Option<Arc<Recipe<B>>>>,
     value: OnceLock<B::Storage>,
 }
@@ -63,6 +65,7 @@ impl<B: Backend> Drop for Recipe<B> {
 impl<B: Backend> Node<B> {
     pub(super) fn new(
         backend: B,
+        is_brief: bool,
         recipe: Recipe<B>,
         dtype: DType,
         layout: Layout,
@@ -77,6 +80,7 @@ impl<B: Backend> Node<B> {
             was_passed_through: AtomicBool::new(false),
             consumers: AtomicUsize::new(0),
             backend,
+            is_brief,
             recipe: Mutex::new(Some(Arc::new(recipe))),
             value: OnceLock::new(),
         }
@@ -103,8 +107,9 @@ impl<B: Backend> Node<B> {
     /// Takes the elements, and lets go of the operands.
     pub(super) fn finish(&self, elements: Buffer) -> Result<()> {
         let storage = self.backend.wrap(elements)?;
-        // Other nodes may be waiting on it.
-        storage.freeze();
+        if !self.is_brief {
+            storage.freeze();
+        }
         _ = self.value.set(storage);
         let recipe = self.lock().take();
         drop(recipe);

@@ -2,6 +2,12 @@
 //!
 //! A node in a formula is computed anew for each view that is taken of it, and again by every later
 //! formula that needs it. That is right for a cheap node, which costs less than reading it back would.
+//! So a node is stored only if:
+//!
+//! - it is costly, and the formula would compute its elements half as often again;
+//! - it is costly and *wanted later*: a node outside the graph waits for it, or the caller holds it and
+//!   is likely to use it again;
+//! - it has too many views, or strides cannot carry a view over to its operands.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -18,6 +24,8 @@ use super::{
 const READ_COST: usize = 3;
 /// From this cost on, a node is better stored than computed twice.
 const COSTLY: usize = 8;
+/// The same for a node that [expands](EXPANSION) its inputs, once its work has been repeated.
+const VERY_COSTLY: usize = 4 * COSTLY;
 /// A node that is read through more views than this is stored, however cheap, if they overlap.
 const MANY_VIEWS: usize = 8;
 const MOST_VIEWS: usize = 32;
@@ -154,7 +162,8 @@ struct Worth {
 }
 
 /// An array that the caller holds is often never used again, so it counts as wanted only once work
-/// has been repeated for it, or in the middle of a long loop.
+/// has been repeated for it, or in the middle of a long loop. A node that is wanted later is taken to be
+/// stored, so its consumers pay only for reading it.
 fn appraise<B: Backend>(graph: &Graph<B>, purpose: Purpose) -> Vec<Worth> {
     let mut all = Vec::<Worth>::with_capacity(graph.entries.len());
     for entry in &graph.entries {
@@ -173,8 +182,8 @@ fn appraise<B: Backend>(graph: &Graph<B>, purpose: Purpose) -> Vec<Worth> {
         }
         let expands = node.bytes()
             > NEGLIGIBLE_BYTES.max(node.weight.largest_input.saturating_mul(EXPANSION));
-        let is_costly = cost >= COSTLY && !expands;
         repeats_work |= cost >= COSTLY && node.was_passed_through.load(Relaxed);
+        let is_costly = if expands { repeats_work && cost >= VERY_COSTLY } else { cost >= COSTLY };
         let is_in_use = entry.is_held() && (repeats_work || purpose == Purpose::Limit);
         let is_wanted_later = is_costly && (is_in_use || entry.has_other_consumers());
         all.push(Worth { cost, is_costly, repeats_work, is_wanted_later });

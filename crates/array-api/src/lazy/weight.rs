@@ -53,10 +53,11 @@ impl Weight {
     fn estimate<B: Backend>(operands: &[Operand<B>]) -> Self {
         let mut total = Self { depth: 1, nodes: 1, ..Self::default() };
         for x in operands {
-            let part = x
-                .storage
-                .pending()
-                .map_or_else(|| Self::of_buffer(buffer_of(x).1), |node| node.weight);
+            let part = match x.storage.pending() {
+                // Something else may yet store it, and the new node would then keep that buffer alive.
+                Some(node) => Self { bytes: node.weight.bytes.max(node.bytes()), ..node.weight },
+                None => Self::of_buffer(buffer_of(x).1),
+            };
             total.depth = total.depth.max(part.depth + 1);
             total.nodes += part.nodes;
             total.bytes = total.bytes.saturating_add(part.bytes);

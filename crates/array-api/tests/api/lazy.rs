@@ -1,9 +1,16 @@
 //! What fusion promises besides its values, which the conformance suite judges.
 
-use std::thread;
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering},
+    },
+    thread,
+};
 
 use array_api::{
-    Array, Counter, DType, ErrorKind, Lazy, Result,
+    Array, Counter, DType, ErrorKind, Lazy, NamespaceOf, Result,
+    adapter::{Backend, Buffer, Op, Outcome, Shared, Stored},
     candle_core::{Device, Tensor, Var},
     prelude::*,
 };
@@ -254,6 +261,88 @@ fn threads_can_share_waiting_arrays() -> Result<()> {
                 });
             }
         });
+    }
+    Ok(())
+}
+
+#[test]
+fn a_chain_lets_go_of_steps_that_were_stored_after_it_read_them() -> Result<()> {
+    let xp = Lazy::<NdArray>::default();
+    let (ones, bytes) = (xp.ones([600], ())?, 600 * 600 * 8);
+    let mut total = xp.zeros([600, 600], ())?;
+    let usage = allocations::during(|| {
+        for _ in 0..40 {
+            let outer = xp.expand_dims(&ones, 1)? * &ones;
+            total += &outer;
+            outer.eval()?;
+        }
+        Ok(())
+    })?;
+    assert!(usage.peak < (32 << 20) + 4 * bytes, "{} bytes", usage.peak);
+    assert_eq!(xp.max(total, ())?.item::<f64>()?, 40.0);
+    Ok(())
+}
+
+#[test]
+fn a_loop_on_a_large_grid_comes_to_store_its_state() -> Result<()> {
+    let xp = Lazy::<NdArray>::default();
+    let zeros = xp.zeros([2100], ())?;
+    let mut u = xp.expand_dims(&zeros, 1)? + &zeros;
+    // Storing is the only sign, short of timing it, that each step no longer repeats all before it.
+    let usage = allocations::during(|| {
+        for step in 1..=10 {
+            u = xp.sqrt(&u * &u + 1.0)?;
+            assert!((xp.max(&u, ())?.item::<f64>()? - f64::from(step).sqrt()).abs() < 1e-14);
+        }
+        Ok(())
+    })?;
+    assert!(usage.total >= 2100 * 2100 * 8);
+    Ok(())
+}
+
+#[test]
+fn a_function_that_fuses_its_own_steps_leaves_no_mark_on_candle_arrays() -> Result<()> {
+    let xp = Candle::default();
+    let x = xp.zeros([2, 4 * N], ())?;
+    for array in [xp.logsumexp(&x, 0)?, x] {
+        let tensor: Tensor = array.clone().into_native()?;
+        tensor.slice_set(&tensor.ones_like().unwrap(), 0, 0).unwrap();
+        assert_eq!(xp.min(array, ())?.item::<f64>()?, 1.0);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_backend_with_operations_of_its_own_is_offered_all_that_is_not_fused() -> Result<()> {
+    #[derive(Clone, Debug, Default)]
+    struct Watching(Arc<AtomicUsize>);
+
+    impl Backend for Watching {
+        type Storage = Shared;
+
+        fn name(&self) -> &'static str {
+            "watching"
+        }
+
+        fn wrap(&self, buffer: Buffer) -> Result<Shared> {
+            Ok(Shared::new(buffer))
+        }
+
+        fn run(&self, _: &Op<'_>, _: &[&Stored<Shared>]) -> Result<Outcome<Shared>> {
+            self.0.fetch_add(1, Ordering::Relaxed);
+            Ok(Outcome::Declined)
+        }
+    }
+
+    let xp = NamespaceOf::new(Watching::default());
+    let offers = || xp.backend().0.swap(0, Ordering::Relaxed);
+    let (small, large) = (xp.ones([2, 2], ())?, xp.ones([200, 200], ())?);
+    offers();
+    let counts = [&small, &large].map(|x| xp.logsumexp(x, ()).map(|_| offers()).unwrap());
+    assert!(counts[0] > 0 && counts[0] == counts[1]);
+    for x in [small.lazy(), large.lazy()] {
+        x.namespace().matmul(&x, &x)?;
+        assert_eq!(offers(), 1);
     }
     Ok(())
 }
