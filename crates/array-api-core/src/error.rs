@@ -84,8 +84,15 @@ impl Error {
     #[cold]
     #[must_use]
     pub fn in_function(mut self, function: &'static str) -> Self {
-        self.0.function = Some(function);
+        self.set_function(function);
         self
+    }
+
+    /// [`in_function`](Self::in_function), for an error that is not to be moved.
+    #[cold]
+    #[doc(hidden)]
+    pub fn set_function(&mut self, function: &'static str) {
+        self.0.function = Some(function);
     }
 }
 

@@ -157,7 +157,9 @@ fn product<T: Real, const WIDTH: usize>(left: Matrix<'_, T>, right: Matrix<'_, T
     let ([rows, depth], columns) = (left.shape, right.shape[1].min(WIDTH));
     let mut terms = [[T::zero(); WIDTH]; MOST_ORDER];
     for (step, terms) in terms[..depth].iter_mut().enumerate() {
-        (0..columns).for_each(|column| terms[column] = right.at(step, column));
+        for (column, term) in terms[..columns].iter_mut().enumerate() {
+            *term = right.at(step, column);
+        }
     }
     let mut results = Vec::with_capacity(rows * columns);
     for row in 0..rows {

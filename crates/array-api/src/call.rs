@@ -40,11 +40,15 @@ pub(crate) fn call_with<X: NamespaceBase, T>(
     body: impl FnOnce(&Call<'_, X>) -> Result<T>,
 ) -> Result<T> {
     let c = Call { xp, rules: xp.parts().settings.rules, cost: Cell::default() };
-    let result = body(&c);
+    let mut result = body(&c);
     if c.is_counting() {
         c.report(name, result.as_ref().err().map(crate::Error::kind));
     }
-    result.map_err(|error| error.in_function(name))
+    // `map_err` would copy an array, which a small call can feel.
+    if let Err(error) = &mut result {
+        error.set_function(name);
+    }
+    result
 }
 
 impl<X: NamespaceBase> Call<'_, X> {

@@ -27,6 +27,10 @@ pub(super) fn multiply<T: Ring>(out: &mut [T], matrix: Matrix<T>, vector: Matrix
     if matrix.favours_rows() || rows < 4 {
         let threads = if rows == 1 { parallel::threads_for(work) } else { 1 };
         return for_chunks(out, 1, work, &|first, out| {
+            if let (Some(_), Some(vector), ..=DOT_LEAF) = (matrix.row(0), vector.as_slice(), depth)
+            {
+                return short_rows(out, matrix.part(first..first + out.len(), 0..depth), vector);
+            }
             for (row, out) in (first..).zip(out) {
                 *out = dot(matrix.part(row..row + 1, 0..depth), vector, 0..depth, threads);
             }
@@ -82,30 +86,54 @@ fn strided_dot_leaf<T: Ring>(left: Matrix<T>, right: Matrix<T>) -> T {
 fn dot_leaf<T: Ring>(left: &[T], right: &[T]) -> T {
     vectorized(
         #[inline(always)]
-        |fused| {
-            let (left, left_rest) = left.as_chunks::<LANES>();
-            let (right, right_rest) = right.as_chunks::<LANES>();
-            let mut sums = [T::default(); LANES];
-            for (left, right) in left.iter().zip(right) {
-                for lane in 0..LANES {
-                    sums[lane] = sums[lane].plus_product(left[lane], right[lane], fused);
-                }
-            }
-            let mut total = T::default();
-            for (&left, &right) in left_rest.iter().zip(right_rest) {
-                total = total.plus_product(left, right, fused);
-            }
-            // Left in sight, the last steps lead the compiler to narrow the vectors of the loop above.
-            let mut hidden = Aligned(sums);
-            let mut sums = std::hint::black_box(&mut hidden).0;
-            for width in [16, 8, 4, 2, 1] {
-                for lane in 0..width {
-                    sums[lane] = sums[lane].plus(sums[lane + width]);
-                }
-            }
-            total.plus(sums[0])
-        },
+        |fused| dot_of_runs(left, right, fused),
     )
+}
+
+/// For contiguous rows that are one leaf each, where the calls of [`dot`] would cost more than its sums.
+#[inline(never)]
+fn short_rows<T: Ring>(out: &mut [T], matrix: Matrix<T>, vector: &[T]) {
+    vectorized(
+        #[inline(always)]
+        |fused| {
+            for (row, out) in out.iter_mut().enumerate() {
+                *out = dot_of_runs(matrix.row(row).expect("all are like the first"), vector, fused);
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn dot_of_runs<T: Ring>(left: &[T], right: &[T], fused: bool) -> T {
+    let (left, left_rest) = left.as_chunks::<LANES>();
+    let (right, right_rest) = right.as_chunks::<LANES>();
+    let mut sums = [T::default(); LANES];
+    for (left, right) in left.iter().zip(right) {
+        for lane in 0..LANES {
+            sums[lane] = sums[lane].plus_product(left[lane], right[lane], fused);
+        }
+    }
+    let mut total = T::default();
+    for (&left, &right) in left_rest.iter().zip(right_rest) {
+        total = total.plus_product(left, right, fused);
+    }
+    // Left in sight, the last steps lead the compiler to narrow the vectors of the loop above.
+    let mut hidden = Aligned(sums);
+    let sums = &std::hint::black_box(&mut hidden).0;
+    total.plus(
+        halved::<T, 1>(&halved::<T, 2>(&halved::<T, 4>(&halved::<T, 8>(&halved::<T, 16>(sums)))))
+            [0],
+    )
+}
+
+/// The first half of `sums` plus the second.
+#[inline(always)]
+fn halved<T: Ring, const HALF: usize>(sums: &[T]) -> [T; HALF] {
+    let mut halved = [T::default(); HALF];
+    for lane in 0..HALF {
+        halved[lane] = sums[lane].plus(sums[lane + HALF]);
+    }
+    halved
 }
 
 /// Adds to `out`, which holds zeros, each column in `range` times its entry of `weights`.

@@ -37,7 +37,9 @@ fn eliminate<T: Real, const ROOM: usize>(
 ) -> Option<Vec<T>> {
     let (mut a, mut b) = ([[T::zero(); ROOM]; ROOM], [[T::zero(); ROOM]; ROOM]);
     for row in 0..n {
-        (0..n).for_each(|column| a[row][column] = matrix.at(row, column));
+        a[row] = std::array::from_fn(
+            |column| if column < n { matrix.at(row, column) } else { T::zero() },
+        );
         match sides {
             Some(sides) => (0..width).for_each(|column| b[row][column] = sides.at(row, column)),
             None => b[row][row] = T::one(),
@@ -47,10 +49,12 @@ fn eliminate<T: Real, const ROOM: usize>(
         std::array::from_fn(|at| row[at] - factor * other[at])
     };
     for step in 0..n {
-        let larger = |best: usize, row: usize| {
-            if a[row][step].abs() > a[best][step].abs() { row } else { best }
-        };
-        let best = (step + 1..n).fold(step, larger);
+        let mut best = step;
+        for row in step + 1..n {
+            if a[row][step].abs() > a[best][step].abs() {
+                best = row;
+            }
+        }
         if best != step {
             a.swap(step, best);
             b.swap(step, best);
@@ -73,6 +77,8 @@ fn eliminate<T: Real, const ROOM: usize>(
         b[row] = sums.map(|sum| sum / a[row][row]);
     }
     let mut solution = Vec::with_capacity(n * width);
-    b[..n].iter().for_each(|row| solution.extend_from_slice(&row[..width]));
-    solution.iter().fold(true, |finite, entry| finite & entry.is_finite()).then_some(solution)
+    for row in &b[..n] {
+        solution.extend_from_slice(&row[..width]);
+    }
+    solution.iter().all(|entry| entry.is_finite()).then_some(solution)
 }
