@@ -25,12 +25,20 @@ trait Integer:
 
     /// Divides, rounding towards zero and wrapping. A divisor of 0 counts as 1.
     fn quotient(self, divisor: Self) -> Self;
+
+    /// The low bits of `value`.
+    fn truncate(value: i32) -> Self;
 }
 
 macro_rules! integers {
     ($($type:ty: $unsigned:ty),*; |$a:ident, $b:ident| $quotient:expr) => {$(
         impl Integer for $type {
             type Unsigned = $unsigned;
+
+            #[inline(always)]
+            fn truncate(value: i32) -> Self {
+                value as Self
+            }
 
             #[inline(always)]
             fn quotient(self, $b: Self) -> Self {
@@ -128,6 +136,9 @@ fn signless_unary<T: Integer>(op: UnaryOp) -> Option<InnerLoop> {
 
 fn typed_binary<T: Integer>(op: BinaryOp) -> Option<InnerLoop> {
     Some(match op {
+        BinaryOp::BitwiseRightShift if size_of::<T>() < 4 => {
+            vector_loop!(|x: T, by: T| -> T { shift_widened(x, by, |x, by| x >> by) })
+        }
         BinaryOp::BitwiseRightShift => vector_loop!(|x: T, by: T| -> T {
             let emptied = if x < T::zero() { !T::zero() } else { T::zero() };
             shift_count(by).map_or(emptied, |by| x >> by)
@@ -157,6 +168,9 @@ fn signless_binary<T: Integer>(op: BinaryOp) -> Option<InnerLoop> {
     Some(match op {
         BinaryOp::Add => vector_loop!(|a: T, b: T| -> T { a.wrapping_add(&b) }),
         BinaryOp::BitwiseAnd => vector_loop!(|a: T, b: T| -> T { a & b }),
+        BinaryOp::BitwiseLeftShift if size_of::<T>() < 4 => {
+            vector_loop!(|x: T, by: T| -> T { shift_widened(x, by, |x, by| x << by) })
+        }
         BinaryOp::BitwiseLeftShift => {
             vector_loop!(|x: T, by: T| -> T { shift_count(by).map_or(T::zero(), |by| x << by) })
         }
@@ -174,6 +188,13 @@ fn signless_binary<T: Integer>(op: BinaryOp) -> Option<InnerLoop> {
 #[inline(always)]
 fn is_unit<T: Integer>(x: T) -> bool {
     x == T::one() || (x < T::zero() && x == !T::zero())
+}
+
+/// Shifts a narrow integer in 32 bits, the fewest that AVX2 can shift by a count for each lane. A count
+/// that is negative or too large becomes 31, which shifts every bit out.
+#[inline(always)]
+fn shift_widened<T: Integer>(x: T, count: T, shift: impl Fn(i32, u32) -> i32) -> T {
+    T::truncate(shift(x.as_() as i32, (count.as_() as u32).min(31)))
 }
 
 /// `None` if the count is negative, or would shift every bit out.

@@ -101,7 +101,8 @@ fn copy_as<T: Pod>(from: Block<'_>, mut to: BlockMut<'_>) {
     }
     let crossing = from.down == size && rows > 1;
     let from_packed = crossing && from.across == rows as isize * size;
-    let to_packed = crossing && to.down == cols as isize * size;
+    // A vector holds too few of the widest elements for shuffles to pay.
+    let to_packed = crossing && size < 16 && to.down == cols as isize * size;
     match (cols, rows) {
         (SHORT..=FEW, 2..) if from.across == size => few_groups::<T>(from, to),
         (SHORT.., _) if from.across == size => {
