@@ -118,7 +118,7 @@ pub trait Backend: Clone + Debug + Send + Sync {
         false
     }
 
-    /// Comes before [`run`](Self::run) for `Assign` and `Put`, with the array that is to be written.
+    /// Comes before [`run`](Self::run) for `Assign`, `Put` and `PutRows`, with the array that is to be written.
     /// That is `None` among the inputs. True if the backend has done the write.
     #[inline]
     #[doc(hidden)]

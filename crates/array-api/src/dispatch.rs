@@ -63,7 +63,7 @@ impl<X: NamespaceBase> Call<'_, X> {
         into_array(&op, outputs)
     }
 
-    /// Runs an element-wise operation, `Assign` or `Put`, and leaves the result in `target`, in its
+    /// Runs an element-wise operation, `Assign`, `Put` or `PutRows`, and leaves the result in `target`, in its
     /// dtype. `None` among the inputs is the target itself. The target's memory is reused if nothing
     /// else can see it. On an error the target is unchanged.
     pub(crate) fn run_into(

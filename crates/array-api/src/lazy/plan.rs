@@ -31,6 +31,8 @@ const MANY_VIEWS: usize = 8;
 const MOST_VIEWS: usize = 32;
 /// A node that is this many times its largest input is what fusion is meant not to store.
 const EXPANSION: usize = 16;
+/// Such a node is never stored to save time if it has more bytes than this, since they may not be there.
+const LARGEST_EXPANSION: usize = 256 << 20;
 
 /// Why the last node of a graph is being computed.
 #[derive(Clone, Copy, PartialEq)]
@@ -183,7 +185,11 @@ fn appraise<B: Backend>(graph: &Graph<B>, purpose: Purpose) -> Vec<Worth> {
         let expands = node.bytes()
             > NEGLIGIBLE_BYTES.max(node.weight.largest_input.saturating_mul(EXPANSION));
         repeats_work |= cost >= COSTLY && node.was_passed_through.load(Relaxed);
-        let is_costly = if expands { repeats_work && cost >= VERY_COSTLY } else { cost >= COSTLY };
+        let is_costly = if expands {
+            repeats_work && cost >= VERY_COSTLY && node.bytes() <= LARGEST_EXPANSION
+        } else {
+            cost >= COSTLY
+        };
         let is_in_use = entry.is_held() && (repeats_work || purpose == Purpose::Limit);
         let is_wanted_later = is_costly && (is_in_use || entry.has_other_consumers());
         all.push(Worth { cost, is_costly, repeats_work, is_wanted_later });

@@ -258,3 +258,21 @@ fn values_have_the_same_bits_alone_and_in_a_stack() {
         }
     }
 }
+
+#[test]
+fn eigh_solves_steeply_graded_matrices_of_every_small_order() {
+    for dtype in FLOATS {
+        for (n, decades) in (2..34).flat_map(|n| [24.0, 30.0].map(|decades| (n, decades))) {
+            let size = |at: usize| 10f64.powf(decades * (at as f64 / (n - 1) as f64 - 1.0));
+            let a = Matrix::new(n, n, |row, column| match row.abs_diff(column) {
+                0 => size(row).into(),
+                1 => ((size(row) * size(column)).sqrt() / 2.0).into(),
+                _ => Complex64::ZERO,
+            });
+            // The pairs are checked by their residuals, and the values alone against those.
+            let [paired, alone] = eigenvalues(&case("graded", dtype, &a, 1.0));
+            let error = paired.iter().zip(&alone).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
+            assert!(error < 30.0 * epsilon(dtype), "{error:e} for {dtype} of order {n}");
+        }
+    }
+}
