@@ -3,13 +3,15 @@
 //! It is a backend that wraps another. Validation and lowering are those of every namespace, so only
 //! the primitive operations differ:
 //!
-//! - `backend` decides which operations wait, and `storage` holds either elements or a `Node`.
+//! - `backend` is the wrapper, and its `storage` holds either elements or a `Node`.
+//! - `fusing` decides which operations wait.
 //! - `node` is one waiting operation, and `weight` keeps a chain of them within bounds.
 //! - `graph` gathers the nodes behind a result, and `plan` chooses which of them to store.
 //! - `evaluate` hands the others to the kernels as one formula.
 
 mod backend;
 mod evaluate;
+mod fusing;
 mod graph;
 mod node;
 mod plan;
@@ -71,7 +73,7 @@ impl<X: NamespaceBase> Array<Lazy<X>> {
     )]
     pub fn eval(&self) -> Result<Array<X>> {
         let raw = storage::computed(&self.raw).map_err(|error| error.in_function("eval"))?;
-        Ok(Array::new(X::from_parts(self.xp.with_backend(self.xp.backend.inner().clone())), raw))
+        Ok(Array::new(X::from_parts(self.xp.with_backend(self.xp.backend.inner.clone())), raw))
     }
 }
 
