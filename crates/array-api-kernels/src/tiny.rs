@@ -11,6 +11,7 @@ use num_traits::Float;
 
 #[cfg(feature = "linalg")]
 pub use self::elimination::solve;
+use crate::engine::arithmetic::with_float;
 
 /// The most elements that an operand may have.
 pub const MOST_ELEMENTS: usize = 64;
@@ -47,24 +48,6 @@ impl Real for f64 {
     }
 }
 
-macro_rules! with_real {
-    ($dtype:expr, $T:ident => $body:expr) => {
-        match $dtype {
-            DType::Float32 => {
-                type $T = f32;
-                $body
-            }
-            DType::Float64 => {
-                type $T = f64;
-                $body
-            }
-            _ => None,
-        }
-    };
-}
-#[cfg(feature = "linalg")]
-use with_real;
-
 macro_rules! with_operator {
     ($op:expr, $T:ty, $apply:ident => $body:expr) => {
         with_operator!(@arms $op, $T, $apply, $body; Add +, Subtract -, Multiply *, Divide /)
@@ -87,7 +70,7 @@ pub fn arithmetic(
     len: usize,
     operands: &[Operand<'_>; 2],
 ) -> Option<Buffer> {
-    with_real!(dtype, T => with_operator!(op, T, apply => {
+    with_float!(dtype, T => with_operator!(op, T, apply => {
         let results: Vec<T> = match *operands {
             [Operand::Dense(a), Operand::Dense(b)] => {
                 run::<T>(a, len)?.iter().zip(run(b, len)?).map(|(&a, &b)| apply(a, b)).collect()
@@ -113,7 +96,7 @@ pub fn update(
     target_is_first: bool,
 ) -> Option<()> {
     let len = layout.size();
-    with_real!(dtype, T => with_operator!(op, T, apply => {
+    with_float!(dtype, T => with_operator!(op, T, apply => {
         let target = target.into_slice::<T>()?.get_mut(layout.offset()..)?.get_mut(..len)?;
         let apply = |own, other| if target_is_first { apply(own, other) } else { apply(other, own) };
         match other {
@@ -134,7 +117,7 @@ fn run<T: Element>((region, layout): Array<'_>, len: usize) -> Option<&[T]> {
 /// The row-major product of two matrices. A vector is a row on the left, and a column on the right.
 /// From order 6 on, the general way is faer's, whose results may differ by rounding.
 pub fn matmul(left: Array<'_>, right: Array<'_>) -> Option<Buffer> {
-    with_real!(left.0.dtype(), T => {
+    with_float!(left.0.dtype(), T => {
             let (left, right) = (Matrix::<T>::new(left, true)?, Matrix::<T>::new(right, false)?);
             let product = match (left.shape[1] == right.shape[0]).then_some(right.shape)? {
                 [2, 2] => exact_product::<T, 2, 2>(left, right),

@@ -3,23 +3,10 @@
 use array_api_core::{BinaryOp, DType, Kind, Op, UnaryOp, bf16, f16};
 
 use super::kernel::ordering;
-use crate::engine::inner_loop::{InnerLoop, vector_loop};
-
-macro_rules! with_float {
-    ($dtype:expr, $T:ident => $body:expr) => {
-        match $dtype {
-            DType::Float32 => {
-                type $T = f32;
-                $body
-            }
-            DType::Float64 => {
-                type $T = f64;
-                $body
-            }
-            _ => None,
-        }
-    };
-}
+use crate::engine::{
+    arithmetic::with_float,
+    inner_loop::{InnerLoop, vector_loop},
+};
 
 pub(super) fn unary(op: UnaryOp, dtype: DType) -> Option<InnerLoop> {
     with_float!(dtype, T => Some(match op {

@@ -44,3 +44,21 @@ macro_rules! with_arithmetic {
     };
 }
 pub(crate) use with_arithmetic;
+
+/// Gives the `Option` of `$body` with `$T` as `f32` or `f64`, or `None` for any other dtype.
+macro_rules! with_float {
+    ($dtype:expr, $T:ident => $body:expr) => {
+        match $dtype {
+            array_api_core::DType::Float32 => {
+                type $T = f32;
+                $body
+            }
+            array_api_core::DType::Float64 => {
+                type $T = f64;
+                $body
+            }
+            _ => None,
+        }
+    };
+}
+pub(crate) use with_float;

@@ -2,14 +2,15 @@
 //!
 //! It exchanges and rounds as the method for stacks does, so a matrix gets the same bits alone.
 
-use array_api_core::{Buffer, DType};
+use array_api_core::Buffer;
 
-use super::{Array, MOST_ORDER, Matrix, Real, with_real};
+use super::{Array, MOST_ORDER, Matrix, Real};
+use crate::engine::arithmetic::with_float;
 
 /// The row-major `x` of `a @ x = b`, or the inverse of `a` if there is no `b`. Overflow, underflow and
 /// singular matrices are left to the general method.
 pub fn solve(a: Array<'_>, b: Option<Array<'_>>) -> Option<Buffer> {
-    with_real!(a.0.dtype(), T => {
+    with_float!(a.0.dtype(), T => {
         let a = Matrix::<T>::new(a, true).filter(|a| a.shape[0] == a.shape[1])?;
         let b = match b {
             Some(b) => Some(Matrix::new(b, false).filter(|b| b.shape[0] == a.shape[0])?),
