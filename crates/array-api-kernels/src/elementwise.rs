@@ -1,6 +1,7 @@
 //! Element-wise operations and copies: choosing how to feed an inner loop, whatever the layouts.
 
 mod float;
+mod half;
 mod integer;
 mod kernel;
 mod tiled;

@@ -23,7 +23,7 @@ mod steps;
 mod tiles;
 mod write;
 
-use array_api_core::{DType, Dims, Kind, Layout, Op, Result, View, ensure};
+use array_api_core::{BinaryOp, DType, Dims, Kind, Layout, Op, Result, UnaryOp, View, ensure};
 use smallvec::SmallVec;
 
 pub(crate) use self::{
@@ -156,6 +156,28 @@ impl<'a> Formula<'a> {
     pub fn reduce(&self, op: &Op<'_>, model: &Layout) -> Result<Output> {
         self.check_shape(model.shape())?;
         reduce::of_formula(op, self, model)
+    }
+
+    /// The operation and the input, if the result is one function in `dtype` of one input that is not
+    /// rolled.
+    pub(crate) fn as_one_step(&self, dtype: DType) -> Option<(UnaryOp, View<'a>)> {
+        let definition = |term: Term| &self.terms[term.0].0;
+        let Definition::Operation(op, operands) = definition(self.result()) else { return None };
+        let step = match (op, &operands[..]) {
+            (&Op::Unary { op, dtype: own }, _) if own == dtype => op,
+            (&Op::Binary { op: BinaryOp::Multiply, dtype: own }, [x, y])
+                if own == dtype && x == y =>
+            {
+                UnaryOp::Square
+            }
+            _ => return None,
+        };
+        let operand = match definition(operands[0]) {
+            Definition::Operation(Op::Cast { dtype: own }, from) if *own == dtype => from[0],
+            _ => operands[0],
+        };
+        let &Definition::Input(index) = definition(operand) else { return None };
+        self.inputs[index].shifts.is_empty().then_some((step, self.inputs[index].view))
     }
 
     fn push(&mut self, definition: Definition<'a>, dtype: DType) -> Term {

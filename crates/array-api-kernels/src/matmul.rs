@@ -2,6 +2,7 @@
 
 mod blocked;
 mod direct;
+mod dot;
 #[cfg(feature = "linalg")]
 mod faer;
 mod ring;

@@ -4,6 +4,7 @@ mod cuts;
 mod folds;
 mod locate;
 mod plan;
+mod search;
 
 use std::{
     mem::MaybeUninit,
@@ -94,6 +95,13 @@ pub(crate) fn of_formula(op: &Op<'_>, formula: &Formula<'_>, model: &Layout) -> 
         }
         _ => return Err(crate::no_kernel(op, 1)),
     };
+    // The sums behind norms take their one step in the fold itself.
+    if let Op::Reduce { op: ReduceOp::Sum, dtype, .. } = *op
+        && let Some((step, x)) = formula.as_one_step(dtype)
+        && let Some(folder) = Folder::sum_of(step, dtype)
+    {
+        return fold_into(layout, x, axes, &Recipe { folder, ..recipe });
+    }
     let write = &mut |output: Fresh<'_>| {
         plan::run_formula(&recipe, formula, model, axes, output.into_target())
     };

@@ -1,6 +1,6 @@
 //! Inner loops for the functions of real floats that take an instruction or a few.
 
-use array_api_core::{BinaryOp, DType, Kind, Op, UnaryOp, bf16, f16};
+use array_api_core::{BinaryOp, DType, UnaryOp};
 
 use super::kernel::ordering;
 use crate::engine::{
@@ -41,48 +41,4 @@ pub(super) fn binary(op: BinaryOp, dtype: DType) -> Option<InnerLoop> {
         BinaryOp::Subtract => vector_loop!(|a: T, b: T| -> T { a - b }),
         _ => return ordering::<T>(op),
     }))
-}
-
-const SIGN: u16 = 1 << 15;
-
-/// A loop that works on the bits of a half type with no conversion, its arity, and that type.
-#[inline]
-pub(super) fn on_half_bits(op: &Op<'_>) -> Option<(InnerLoop, usize, DType)> {
-    let (Op::Unary { dtype, .. } | Op::Binary { dtype, .. }) = *op else { return None };
-    let (run, arity) = match *op {
-        _ if !dtype.is(Kind::HALF) => return None,
-        Op::Unary { op: UnaryOp::Abs, .. } => (vector_loop!(|x: u16| -> u16 { x & !SIGN }), 1),
-        Op::Unary { op: UnaryOp::Negative, .. } => (vector_loop!(|x: u16| -> u16 { x ^ SIGN }), 1),
-        Op::Binary { op: BinaryOp::CopySign, .. } => {
-            (vector_loop!(|a: u16, b: u16| -> u16 { a & !SIGN | b & SIGN }), 2)
-        }
-        Op::Binary { op: BinaryOp::NextAfter, .. } => (half_next_after(dtype), 2),
-        _ => return None,
-    };
-    Some((run, arity, dtype))
-}
-
-/// `f32` does not share the steps of a half type.
-fn half_next_after(dtype: DType) -> InnerLoop {
-    fn with_infinity<const INFINITY: u16>() -> InnerLoop {
-        vector_loop!(|from: u16, towards: u16| -> u16 {
-            let rank =
-                |bits: u16| if bits & SIGN == 0 { bits as i16 } else { -((bits ^ SIGN) as i16) };
-            if from & !SIGN > INFINITY {
-                from
-            } else if towards & !SIGN > INFINITY || rank(from) == rank(towards) {
-                towards
-            } else if rank(from) == 0 {
-                towards & SIGN | 1
-            } else if (rank(from) < rank(towards)) == (rank(from) > 0) {
-                from + 1
-            } else {
-                from - 1
-            }
-        })
-    }
-    match dtype {
-        DType::Float16 => with_infinity::<{ f16::INFINITY.to_bits() }>(),
-        _ => with_infinity::<{ bf16::INFINITY.to_bits() }>(),
-    }
 }

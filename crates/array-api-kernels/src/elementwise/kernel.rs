@@ -4,7 +4,7 @@ use array_api_core::{BinaryOp, DType, Kind, Op, Result, UnaryOp, View, error};
 use bytemuck::Pod;
 use num_traits::{PrimInt, WrappingNeg};
 
-use super::{float, integer};
+use super::{float, half, integer};
 use crate::{
     engine::{
         copy::Bits,
@@ -52,8 +52,9 @@ impl Kernel {
             leads_with_condition: false,
             cost: CHEAP,
         };
-        if let Some((run, arity, dtype)) = float::on_half_bits(op) {
-            return Some(plain(run, arity, dtype, dtype));
+        if let Some((run, arity, dtype)) = half::find(op) {
+            // Each counts as much as the `float32` operation, which moves twice the bytes.
+            return Some(Self { cost: 2 * CHEAP, ..plain(run, arity, dtype, dtype) });
         }
         Some(match *op {
             Op::Unary { op, dtype } => {

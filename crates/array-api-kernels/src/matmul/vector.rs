@@ -6,13 +6,11 @@ use super::ring::Ring;
 use crate::engine::{
     memory::Matrix,
     parallel::{self, for_chunks, join},
-    simd::{Aligned, vectorized},
+    simd::vectorized,
 };
 
-/// Independent running sums in a dot product.
-const LANES: usize = 32;
 /// Terms in a leaf of a dot product's tree.
-const DOT_LEAF: usize = 32 * LANES;
+const DOT_LEAF: usize = 1024;
 /// Columns in a leaf of the tree that sums whole columns.
 const COLUMN_LEAF: usize = 64;
 /// The most rows that are summed together, column by column.
@@ -64,7 +62,8 @@ fn dot<T: Ring>(left: Matrix<T>, right: Matrix<T>, range: Range<usize>, threads:
     let [first, second] = halves(range, DOT_LEAF);
     let half = |range| dot(left, right, range, threads.div_ceil(2));
     if threads == 1 {
-        return half(first).plus(half(second));
+        let sum = half(first);
+        return if sum.is_final() { sum } else { sum.plus(half(second)) };
     }
     let mut sums = [T::default(); 2];
     let [first_sum, second_sum] = &mut sums;
@@ -86,7 +85,7 @@ fn strided_dot_leaf<T: Ring>(left: Matrix<T>, right: Matrix<T>) -> T {
 fn dot_leaf<T: Ring>(left: &[T], right: &[T]) -> T {
     vectorized(
         #[inline(always)]
-        |fused| dot_of_runs(left, right, fused),
+        |fused| T::dot(left, right, fused),
     )
 }
 
@@ -97,43 +96,10 @@ fn short_rows<T: Ring>(out: &mut [T], matrix: Matrix<T>, vector: &[T]) {
         #[inline(always)]
         |fused| {
             for (row, out) in out.iter_mut().enumerate() {
-                *out = dot_of_runs(matrix.row(row).expect("all are like the first"), vector, fused);
+                *out = T::dot(matrix.row(row).expect("all are like the first"), vector, fused);
             }
         },
     );
-}
-
-#[inline(always)]
-fn dot_of_runs<T: Ring>(left: &[T], right: &[T], fused: bool) -> T {
-    let (left, left_rest) = left.as_chunks::<LANES>();
-    let (right, right_rest) = right.as_chunks::<LANES>();
-    let mut sums = [T::default(); LANES];
-    for (left, right) in left.iter().zip(right) {
-        for lane in 0..LANES {
-            sums[lane] = sums[lane].plus_product(left[lane], right[lane], fused);
-        }
-    }
-    let mut total = T::default();
-    for (&left, &right) in left_rest.iter().zip(right_rest) {
-        total = total.plus_product(left, right, fused);
-    }
-    // Left in sight, the last steps lead the compiler to narrow the vectors of the loop above.
-    let mut hidden = Aligned(sums);
-    let sums = &std::hint::black_box(&mut hidden).0;
-    total.plus(
-        halved::<T, 1>(&halved::<T, 2>(&halved::<T, 4>(&halved::<T, 8>(&halved::<T, 16>(sums)))))
-            [0],
-    )
-}
-
-/// The first half of `sums` plus the second.
-#[inline(always)]
-fn halved<T: Ring, const HALF: usize>(sums: &[T]) -> [T; HALF] {
-    let mut halved = [T::default(); HALF];
-    for lane in 0..HALF {
-        halved[lane] = sums[lane].plus(sums[lane + HALF]);
-    }
-    halved
 }
 
 /// Adds to `out`, which holds zeros, each column in `range` times its entry of `weights`.
@@ -153,6 +119,9 @@ fn sum_columns<T: Ring>(
     let half = |out: &mut [T], range| sum_columns(out, band, weights, range, threads.div_ceil(2));
     if threads == 1 {
         half(out, first);
+        if out.iter().all(|sum| sum.is_final()) {
+            return;
+        }
         half(rest, second);
     } else {
         join(&mut || half(out, first.clone()), &mut || half(rest, second.clone()));

@@ -2,13 +2,16 @@
 
 use std::{marker::PhantomData, mem::MaybeUninit};
 
-use array_api_core::{DType, Kind, ReduceOp};
+use array_api_core::{DType, Kind, ReduceOp, UnaryOp};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use num_traits::{AsPrimitive, Float};
 
-use super::locate::locating;
+use super::{
+    locate::locating,
+    search::{deciding, finding},
+};
 use crate::engine::{
-    arithmetic::{Arithmetic, with_arithmetic},
+    arithmetic::{Arithmetic, with_arithmetic, with_float},
     memory::{
         Block,
         fill::{recast, write_each},
@@ -39,6 +42,8 @@ pub(super) struct Folder {
     pub(super) across: LeafLoop,
     /// Joins the accumulators of later elements to those of earlier ones.
     pub(super) join: fn(earlier: &mut [u8], later: &[u8]),
+    /// Whether no later element can change these accumulators.
+    pub(super) is_final: Option<fn(&[u8]) -> bool>,
     /// The bytes of an accumulator.
     pub(super) size: usize,
 }
@@ -48,8 +53,10 @@ impl Folder {
     pub(super) fn new(op: ReduceOp, dtype: DType) -> Option<&'static Self> {
         use ReduceOp::*;
         match (op, dtype) {
-            (Any | Sum, DType::Bool) => Some(Self::of::<Extreme<u8, true>>()),
-            (All | Prod, DType::Bool) => Some(Self::of::<Extreme<u8, false>>()),
+            (Any | Max | Sum, DType::Bool) => Some(deciding::<true>()),
+            (All | Min | Prod, DType::Bool) => Some(deciding::<false>()),
+            (ArgMax, DType::Bool) => Some(finding::<true>()),
+            (ArgMin, DType::Bool) => Some(finding::<false>()),
             (CountNonzero, DType::Bool) => Some(Self::of::<Count>()),
             (Mean, _) if !dtype.is(Kind::FLOATING) => None,
             (Mean | Sum, _) => with_arithmetic!(dtype, T => Self::of::<Total<T>>()),
@@ -63,18 +70,25 @@ impl Folder {
     }
 
     pub(super) fn squared_deviations(dtype: DType) -> Option<&'static Self> {
-        match dtype {
-            DType::Float32 => Some(Self::of::<Deviations<f32>>()),
-            DType::Float64 => Some(Self::of::<Deviations<f64>>()),
+        with_float!(dtype, T => Some(Self::of::<Deviations<T>>()))
+    }
+
+    /// The sum of `op` of each element, where that is one fold.
+    pub(super) fn sum_of(op: UnaryOp, dtype: DType) -> Option<&'static Self> {
+        match op {
+            UnaryOp::Abs => with_float!(dtype, T => Some(Self::of::<Magnitudes<T>>())),
+            UnaryOp::Square => with_float!(dtype, T => Some(Self::of::<Squares<T>>())),
             _ => None,
         }
     }
 
     fn of<F: Fold>() -> &'static Self {
-        &const {
-            let size = size_of::<F::Total>();
-            Self { along: along::<F>, across: across::<F>, join: join::<F>, size }
-        }
+        &const { Self::of_fold::<F>() }
+    }
+
+    pub(super) const fn of_fold<F: Fold>() -> Self {
+        let size = size_of::<F::Total>();
+        Self { along: along::<F>, across: across::<F>, join: join::<F>, is_final: None, size }
     }
 }
 
@@ -120,6 +134,8 @@ struct Total<T>(PhantomData<T>);
 struct Product<T>(PhantomData<T>);
 pub(super) struct Extreme<T, const MAX: bool>(PhantomData<T>);
 struct Deviations<T>(PhantomData<T>);
+struct Magnitudes<T>(PhantomData<T>);
+struct Squares<T>(PhantomData<T>);
 struct Count;
 
 /// Complex numbers gain nothing from lanes, except in a sum.
@@ -137,6 +153,8 @@ fold!(
     [T: Float + Pod] Deviations<T>: T => T, lanes: true, centered: true,
     |x, center| (x - center) * (x - center), |a, b| a + b
 );
+fold!([T: Float + Pod] Magnitudes<T>: T => T, lanes: true, |x, _| x.abs(), |a, b| a + b);
+fold!([T: Float + Pod] Squares<T>: T => T, lanes: true, |x, _| x * x, |a, b| a + b);
 fold!([] Count: u8 => u64, lanes: false, |x, _| x.into(), |a, b| a.wrapping_add(b));
 
 /// Fixed, so that every instruction set gives the same bits.

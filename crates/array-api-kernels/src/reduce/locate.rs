@@ -15,19 +15,22 @@ use crate::engine::{
 };
 
 pub(super) fn locating<T: Ranked + Arithmetic, const MAX: bool>() -> &'static Folder {
-    const fn folder<T: Ranked + Arithmetic, const MAX: bool, const WORDS: usize>() -> Folder {
-        Folder {
-            along: along::<T, MAX, WORDS>,
-            across: across::<T, MAX, WORDS>,
-            join: join::<T, MAX, WORDS>,
-            size: size_of::<[i64; WORDS]>(),
-        }
-    }
     &const { if size_of::<T>() <= 8 { folder::<T, MAX, 2>() } else { folder::<T, MAX, 3>() } }
 }
 
+pub(super) const fn folder<T: Ranked + Arithmetic, const MAX: bool, const WORDS: usize>() -> Folder
+{
+    Folder {
+        along: along::<T, MAX, WORDS>,
+        across: across::<T, MAX, WORDS>,
+        join: join::<T, MAX, WORDS>,
+        is_final: None,
+        size: size_of::<[i64; WORDS]>(),
+    }
+}
+
 #[inline(always)]
-fn accumulator<T: Pod, const WORDS: usize>(position: i64, element: T) -> [i64; WORDS] {
+pub(super) fn accumulator<T: Pod, const WORDS: usize>(position: i64, element: T) -> [i64; WORDS] {
     let mut words = [0; WORDS];
     words[0] = position;
     cast_slice_mut(&mut words[1..])[..size_of::<T>()].copy_from_slice(bytes_of(&element));
@@ -35,7 +38,7 @@ fn accumulator<T: Pod, const WORDS: usize>(position: i64, element: T) -> [i64; W
 }
 
 #[inline(always)]
-fn element_of<T: Pod>(accumulator: &[i64]) -> T {
+pub(super) fn element_of<T: Pod>(accumulator: &[i64]) -> T {
     pod_read_unaligned(&cast_slice(&accumulator[1..])[..size_of::<T>()])
 }
 

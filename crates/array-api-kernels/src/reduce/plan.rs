@@ -306,6 +306,9 @@ impl Pass<'_> {
         }
         let middle = leaves.start + leaves.len().next_power_of_two() / 2;
         let left = self.tree(leaves.start..middle, leaf, slot, spare);
+        if self.folder.is_final.is_some_and(|is_final| is_final(left)) {
+            return left;
+        }
         let (next, spare) = spare.split_at_mut(self.plan.slot);
         (self.folder.join)(left, self.tree(middle..leaves.end, leaf, next, spare));
         left

@@ -84,6 +84,19 @@ fn products_match_the_definition_in_every_dtype_and_layout() {
 }
 
 #[test]
+fn a_product_of_bools_finds_its_one_true_term() {
+    for place in [0, 63, 64, 1023, 1024, 2099] {
+        let vector = array(DType::Bool, &[1, 2100], |_| true);
+        let rows = array(DType::Bool, &[9, 2100], |at| at == 4 * 2100 + place);
+        let columns = array(DType::Bool, &[2100, 9], |at| at == place * 9 + 4);
+        let expected: Vec<Scalar> = (0..9).map(|at| (at == 4).into()).collect();
+        for matrix in [rows.with_layout(rows.layout.permuted(&[1, 0])), columns] {
+            assert_eq!(scalars(&apply(Op::Matmul, &[&vector, &matrix]).unwrap()[0]), expected);
+        }
+    }
+}
+
+#[test]
 fn products_that_take_threads_match_the_definition() {
     let shapes = [
         [1, 170, 150, 170],

@@ -1,7 +1,8 @@
 //! A formula gives what its operations give one at a time, which the other tests hold to plain loops.
 
 use array_api_core::{
-    BinaryOp, Complex64, Container, DType, Kind, Layout, Op, ReduceOp, Scalar, Slice, UnaryOp,
+    BinaryOp, Complex64, Container, DType, Element, Kind, Layout, Op, ReduceOp, Scalar, Slice,
+    UnaryOp,
 };
 use array_api_kernels::{Formula, Output, Term, run};
 
@@ -201,6 +202,37 @@ fn a_fold_of_a_formula_is_the_fold_of_its_result() {
                 chain.describe()
             );
         }
+    });
+}
+
+#[test]
+fn a_sum_of_squares_or_magnitudes_agrees_with_a_loop() {
+    check(400, |dice| {
+        let shape = nonempty_shape(dice);
+        let axes: Vec<_> = (0..shape.len()).filter(|_| dice.one_in(2)).collect();
+        let (dtype, source) =
+            (dice.pick(&[DType::Float32, DType::Float64]), dice.dtype(Kind::REAL_VALUED));
+        let least = if source.is(Kind::UNSIGNED_INTEGER) { 0 } else { -2 };
+        let x =
+            dice.array_of(&shape, source, true, |dice| Scalar::Int(least + dice.below(5) as i128));
+        let mut formula = Formula::new(&shape).unwrap();
+        let mut term = formula.input(view(&x), &[]).unwrap();
+        if dice.one_in(2) {
+            term = formula.apply(Op::Cast { dtype }, &[term]).unwrap();
+        }
+        let (op, arity, power) = dice.pick(&[
+            (Op::Unary { op: UnaryOp::Abs, dtype }, 1, 1),
+            (Op::Unary { op: UnaryOp::Square, dtype }, 1, 2),
+            (Op::Binary { op: BinaryOp::Multiply, dtype }, 2, 2),
+        ]);
+        formula.apply(op, &[term; 2][..arity]).unwrap();
+        let sum = Op::Reduce { op: ReduceOp::Sum, axes: &axes, dtype };
+        let actual = formula.reduce(&sum, &Layout::row_major(&shape).unwrap()).unwrap();
+        let total = |lane: &Vec<Scalar>| {
+            Scalar::Float(lane.iter().map(|&x| f64::from_scalar(x).abs().powi(power)).sum())
+        };
+        let expected: Vec<_> = lanes(&x, &axes).iter().map(total).collect();
+        assert_same(&values(&actual), &expected, (op, &x));
     });
 }
 

@@ -23,6 +23,8 @@ fn exact_input(dice: &mut Dice, shape: &[usize], op: ReduceOp, dtype: DType) -> 
         ReduceOp::Prod => Scalar::Int(dice.pick(&[1, -1])),
         ReduceOp::All => (!dice.one_in(rarity)).into(),
         ReduceOp::Any => dice.one_in(rarity).into(),
+        ReduceOp::ArgMin | ReduceOp::Min if dtype == DType::Bool => (!dice.one_in(rarity)).into(),
+        ReduceOp::ArgMax | ReduceOp::Max if dtype == DType::Bool => dice.one_in(rarity).into(),
         ReduceOp::Sum | ReduceOp::Mean | ReduceOp::CountNonzero => dice.small(),
         _ if dice.one_in(rarity) => dice.pick(&[f64::NAN, 99.0, -99.0, 100.0]).into(),
         _ => dice.small(),
@@ -79,6 +81,23 @@ fn reductions_agree_with_a_loop_over_each_lane() {
         let op = Op::Reduce { op, axes: &axes, dtype };
         assert_same(&values(&call(op, &[&x])), &expected, (op, &x));
     });
+}
+
+#[test]
+fn the_one_element_that_decides_is_found_wherever_it_is() {
+    use ReduceOp::*;
+    for len in [1, 7, 8, 9, 128, 137, 300, 16_384, 50_001, 2_500_000] {
+        let places = [0, 7, 8, 127, 128, 135, 16_383, 16_384, 49_152, len / 2, len - 1];
+        for place in places.into_iter().filter(|&place| place < len) {
+            for (sought, decide, find) in [(true, Any, ArgMax), (false, All, ArgMin)] {
+                let mut elements = vec![!sought; len];
+                (elements[place], elements[len - 1]) = (sought, sought);
+                let x = vector(elements);
+                let fold = |op| values(&call(Op::Reduce { op, axes: &[0], dtype: x.dtype }, &[&x]));
+                assert_eq!([fold(decide), fold(find)], [[sought.into()], [place.into()]], "{len}");
+            }
+        }
+    }
 }
 
 #[test]

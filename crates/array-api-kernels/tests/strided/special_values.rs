@@ -151,7 +151,9 @@ fn floats_agree_with_double_precision() {
         (BinaryOp::NotEqual, |a, b| (a != b).into()),
         (BinaryOp::GreaterEqual, |a, b| (a >= b).into()),
     ];
-    let unary: [(UnaryOp, Reference); 8] = [
+    let unary: [(UnaryOp, Reference); 10] = [
+        (UnaryOp::Reciprocal, |a, _| 1.0 / a),
+        (UnaryOp::Square, |a, _| a * a),
         (UnaryOp::Ceil, |a, _| libm::ceil(a)),
         (UnaryOp::Floor, |a, _| libm::floor(a)),
         (UnaryOp::Round, |a, _| libm::rint(a)),
