@@ -61,6 +61,10 @@ macro_rules! elements {
                     $(Elements::$name(vec) => RegionMut::new(vec),)*
                 })
             }
+
+            fn take_buffer(&mut self) -> Option<Buffer> {
+                Some(std::mem::replace(self, Vec::<bool>::new().into()))
+            }
         }
     };
 }

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use crate::{Region, RegionMut};
+use crate::{Buffer, Region, RegionMut};
 
 /// Something that owns elements in host memory, such as a backend's own matrix type.
 pub trait Container: Any + Send + Sync {
@@ -11,6 +11,12 @@ pub trait Container: Any + Send + Sync {
 
     /// The elements, for writing. `None` if anything else can still see them.
     fn region_mut(&mut self) -> Option<RegionMut<'_>> {
+        None
+    }
+
+    /// Gives up the elements with no copy, if it can. The container is not used again.
+    #[doc(hidden)]
+    fn take_buffer(&mut self) -> Option<Buffer> {
         None
     }
 }

@@ -168,6 +168,39 @@ impl<'a> RegionMut<'a> {
         Self { region: unsafe { Region::from_raw_parts(start, len, dtype) }, borrow: PhantomData }
     }
 
+    /// As [`Region::strided`], for writing.
+    ///
+    /// # Errors
+    /// If the rank or the size is above the limit.
+    ///
+    /// # Safety
+    /// Every element that `shape` and `strides` name must be fit to be a `&'a mut T`, where `T` is
+    /// the element type of `dtype`, and all must be in one allocation.
+    pub unsafe fn strided(
+        first: *mut u8,
+        dtype: DType,
+        shape: &[usize],
+        strides: &[isize],
+    ) -> Result<(Self, Layout)> {
+        // SAFETY: what is fit to be `&mut` is fit to be `&`.
+        let (region, layout) = unsafe { Region::strided(first, dtype, shape, strides) }?;
+        Ok((Self { region, borrow: PhantomData }, layout))
+    }
+
+    /// The same memory, for reading.
+    #[inline]
+    #[doc(hidden)]
+    pub fn as_region(&self) -> Region<'_> {
+        self.region
+    }
+
+    /// The same memory, for a shorter time.
+    #[inline]
+    #[doc(hidden)]
+    pub fn reborrow(&mut self) -> RegionMut<'_> {
+        RegionMut { region: self.region, borrow: PhantomData }
+    }
+
     /// As [`Region::as_slice`].
     #[inline]
     #[doc(hidden)]

@@ -3,7 +3,7 @@
 
 use std::{any::Any, sync::Arc};
 
-use crate::{Container, Foreign, Loan, Region, RegionMut, Storage};
+use crate::{Buffer, Container, Foreign, Loan, Region, RegionMut, Storage};
 
 /// A reference-counted [`Container`]: a ready-made [`Storage`] for host memory.
 #[derive(Clone)]
@@ -42,6 +42,10 @@ impl Storage for Shared {
     #[inline]
     fn lend_mut(&mut self) -> Option<RegionMut<'_>> {
         Arc::get_mut(&mut self.0)?.region_mut()
+    }
+
+    fn take_buffer(&mut self) -> Option<Buffer> {
+        Arc::get_mut(&mut self.0)?.take_buffer()
     }
 
     unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {

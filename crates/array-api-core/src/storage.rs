@@ -1,7 +1,7 @@
 //! What a backend keeps elements in. The only `unsafe` here is a method's signature.
 #![allow(unsafe_code)]
 
-use crate::{Foreign, Loan, RegionMut};
+use crate::{Buffer, Foreign, Loan, RegionMut};
 
 /// A handle to a flat run of elements. Cloning it shares them, in O(1).
 ///
@@ -13,6 +13,13 @@ pub trait Storage: Clone + Send + Sync {
 
     /// Lends the elements for writing. `None` if they are shared, and then the write goes to a copy.
     fn lend_mut(&mut self) -> Option<RegionMut<'_>> {
+        None
+    }
+
+    /// All the elements, if they are unshared and can be given up with no copy. The storage is then
+    /// not used again.
+    #[doc(hidden)]
+    fn take_buffer(&mut self) -> Option<Buffer> {
         None
     }
 

@@ -35,7 +35,7 @@ trait Field: Routines<Part = Self::Real> + Element + lines::Lined + scale::Measu
     type Real: Real;
 
     /// The same kind of number in double precision.
-    type Double: Field<Real = f64>;
+    type Double: Field<Real = f64> + array_api_numerics::linalg::Eigenproblems;
 
     /// Rounds `value`, whose imaginary part a real type drops.
     fn from_complex(value: Complex64) -> Self;

@@ -98,6 +98,7 @@ pub(crate) fn of_formula(op: &Op<'_>, formula: &Formula<'_>, model: &Layout) -> 
     // The sums behind norms take their one step in the fold itself.
     if let Op::Reduce { op: ReduceOp::Sum, dtype, .. } = *op
         && let Some((step, x)) = formula.as_one_step(dtype)
+        && !x.layout().is_broadcast()
         && let Some(folder) = Folder::sum_of(step, dtype)
     {
         return fold_into(layout, x, axes, &Recipe { folder, ..recipe });

@@ -4,6 +4,7 @@ use std::{mem::MaybeUninit, ops::Range};
 
 use array_api_core::{Dims, Element, Layout, Result, View, ensure, with_element};
 
+use crate::engine::memory::fill::Slots as _;
 use crate::{
     Output,
     engine::{
@@ -90,7 +91,7 @@ fn write_row<'o, T: Element>(
     };
     let mut slots = Filler::new(slots);
     slots.next(kept.start, |before| zeroed(before));
-    slots.next(kept.len(), |part| part.write_copy_of_slice(&run[kept.clone()]));
+    slots.next(kept.len(), |part| part.fill_from(&run[kept.clone()]));
     slots.next(run.len() - kept.end, |after| zeroed(after));
     slots.finish()
 }

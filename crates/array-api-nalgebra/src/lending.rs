@@ -1,11 +1,17 @@
 //! Lending the memory of nalgebra's matrices, and viewing lent memory as one.
 #![allow(unsafe_code)]
 
-use array_api_core::{Container, Element, Region, RegionMut, Result, Stored, View, error};
+use array_api_core::{Buffer, Container, Element, Region, RegionMut, Result, Stored, View, error};
 use nalgebra::{DMatrix, Dim, Dyn, Matrix, MatrixView, ViewStorage};
 
 /// A matrix whose shape means nothing: it serves as a flat buffer.
 pub(crate) struct Flat<T>(pub(crate) DMatrix<T>);
+
+impl<T: Element> Flat<T> {
+    pub(crate) fn take(&mut self) -> Vec<T> {
+        std::mem::replace(&mut self.0, DMatrix::from_vec(0, 0, Vec::new())).data.into()
+    }
+}
 
 impl<T: Element> Container for Flat<T> {
     fn region(&self) -> Region<'_> {
@@ -14,6 +20,10 @@ impl<T: Element> Container for Flat<T> {
 
     fn region_mut(&mut self) -> Option<RegionMut<'_>> {
         Some(RegionMut::new(self.0.as_mut_slice()))
+    }
+
+    fn take_buffer(&mut self) -> Option<Buffer> {
+        Some(self.take().into())
     }
 }
 

@@ -56,9 +56,7 @@ fn take_elements<T: Element>(
     let order: array_api_core::Dims = (0..ndim).rev().collect();
     let (size, in_order) = (array.size(), array.layout.permuted(&order).is_row_major());
     match array.storage.downcast_mut::<Flat<T>>() {
-        Some(Flat(matrix)) if in_order && matrix.len() == size => {
-            Ok(std::mem::replace(matrix, DMatrix::from_vec(0, 0, Vec::new())).data.into())
-        }
+        Some(flat) if in_order && flat.0.len() == size => Ok(flat.take()),
         _ => Err(Unconverted::needs_copy(array, order)),
     }
 }

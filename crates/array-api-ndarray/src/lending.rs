@@ -1,7 +1,7 @@
 //! Lending the memory of ndarray's arrays.
 #![allow(unsafe_code)]
 
-use array_api_core::{Container, Element, Error, Layout, Region, RegionMut, Result, View};
+use array_api_core::{Buffer, Container, Element, Error, Layout, Region, RegionMut, Result, View};
 use ndarray::{ArcArray, ArcArray1, ArrayView, ArrayViewD, Axis, Dimension, IxDyn, ShapeBuilder};
 
 /// Elements that lie side by side.
@@ -15,6 +15,15 @@ impl<T: Element> Container for Flat<T> {
     fn region_mut(&mut self) -> Option<RegionMut<'_>> {
         // Mutable access to a shared `ArcArray` would copy it, and abort if that failed.
         self.0.is_unique().then(|| self.0.as_slice_mut().map(RegionMut::new))?
+    }
+
+    fn take_buffer(&mut self) -> Option<Buffer> {
+        let whole = self.0.is_unique().then(|| std::mem::take(&mut self.0).into_owned())?;
+        let len = whole.len();
+        let (mut elements, offset) = whole.into_raw_vec_and_offset();
+        elements.drain(..offset.unwrap_or(0));
+        elements.truncate(len);
+        Some(elements.into())
     }
 }
 

@@ -37,7 +37,12 @@ pub struct Workspace {
 impl Workspace {
     /// A workspace for calls that use up to `threads` threads of rayon's pool.
     pub fn new(threads: usize) -> Self {
-        Self { par: if threads > 1 { Par::rayon(threads) } else { Par::Seq }, memory: None }
+        let par = match threads {
+            #[cfg(not(target_family = "wasm"))]
+            2.. => Par::rayon(threads),
+            _ => Par::Seq,
+        };
+        Self { par, memory: None }
     }
 
     fn stack(&mut self, needed: StackReq) -> Result<&mut MemStack, Failure> {
@@ -65,7 +70,7 @@ pub struct Factor<'a, T> {
 
 /// The routines, for `f32`, `f64` and their complex types.
 ///
-/// [`svd`](Self::svd), [`eigh`](Self::eigh) and [`eig`](Self::eig) need finite input whose largest
+/// [`svd`](Self::svd) and [`eigh`](Self::eigh) need finite input whose largest
 /// entry is near 1: far from there, faer's answers are wrong with no error.
 pub trait Routines: Number {
     /// Sets `product` to `left @ right`.
@@ -114,12 +119,6 @@ pub trait Routines: Number {
         work: &mut Workspace,
     ) -> Result<(), Failure>;
 
-    /// Overwrites `a` with `qᴴ @ a @ q`, which is zero below its subdiagonal, and sets `q`.
-    ///
-    /// # Errors
-    /// If memory runs out.
-    fn hessenberg(a: &mut [Self], q: &mut [Self], work: &mut Workspace) -> Result<(), Failure>;
-
     /// The ascending eigenvalues, and optionally the eigenvectors, of the Hermitian matrix whose
     /// lower triangle is in `a`.
     ///
@@ -131,22 +130,10 @@ pub trait Routines: Number {
         vectors: Option<&mut [Self]>,
         work: &mut Workspace,
     ) -> Result<(), Failure>;
-
-    /// The eigenvalues of `a`, and optionally its eigenvectors. Those have any length, and need
-    /// checking: they can be wrong where eigenvalues cluster, and overflow if `a` is defective.
-    ///
-    /// # Errors
-    /// As [`svd`](Self::svd).
-    fn eig(
-        a: &[Self],
-        values: &mut [Complex<Self::Part>],
-        vectors: Option<&mut [Complex<Self::Part>]>,
-        work: &mut Workspace,
-    ) -> Result<(), Failure>;
 }
 
 macro_rules! routines {
-    ($($type:ty => $eig:ident),*) => {$(
+    ($($type:ty),*) => {$(
         impl Routines for $type {
             #[inline(never)]
             fn multiply(
@@ -203,15 +190,6 @@ macro_rules! routines {
             }
 
             #[inline(never)]
-            fn hessenberg(
-                a: &mut [Self],
-                q: &mut [Self],
-                work: &mut Workspace,
-            ) -> Result<(), Failure> {
-                spectral::hessenberg(a, q, work)
-            }
-
-            #[inline(never)]
             fn eigh(
                 a: &[Self],
                 values: &mut [Self],
@@ -219,6 +197,44 @@ macro_rules! routines {
                 work: &mut Workspace,
             ) -> Result<(), Failure> {
                 spectral::eigh(a, values, vectors, work)
+            }
+        }
+    )*};
+}
+routines!(f32, f64, Complex32, Complex64);
+
+/// The routines for general eigenproblems, which are solved in double precision only.
+pub trait Eigenproblems: Number {
+    /// Overwrites `a` with `qᴴ @ a @ q`, which is zero below its subdiagonal, and sets `q`.
+    ///
+    /// # Errors
+    /// If memory runs out.
+    fn hessenberg(a: &mut [Self], q: &mut [Self], work: &mut Workspace) -> Result<(), Failure>;
+
+    /// The eigenvalues of `a`, and optionally its eigenvectors. Those have any length, and need
+    /// checking: they can be wrong where eigenvalues cluster, and overflow if `a` is defective.
+    /// The input must be finite, with its largest entry near 1.
+    ///
+    /// # Errors
+    /// If the iteration does not converge, or memory runs out.
+    fn eig(
+        a: &[Self],
+        values: &mut [Complex<Self::Part>],
+        vectors: Option<&mut [Complex<Self::Part>]>,
+        work: &mut Workspace,
+    ) -> Result<(), Failure>;
+}
+
+macro_rules! eigenproblems {
+    ($($type:ty => $eig:ident),*) => {$(
+        impl Eigenproblems for $type {
+            #[inline(never)]
+            fn hessenberg(
+                a: &mut [Self],
+                q: &mut [Self],
+                work: &mut Workspace,
+            ) -> Result<(), Failure> {
+                spectral::hessenberg(a, q, work)
             }
 
             #[inline(never)]
@@ -233,7 +249,7 @@ macro_rules! routines {
         }
     )*};
 }
-routines!(f32 => real_eig, f64 => real_eig, Complex32 => complex_eig, Complex64 => complex_eig);
+eigenproblems!(f64 => real_eig, Complex64 => complex_eig);
 
 fn multiply<T: Number + ComplexField>(out: &mut [T], left: Factor<T>, right: Factor<T>, par: Par) {
     let [left, right] = [left, right].map(|Factor { elements, rows, row_major }| match row_major {

@@ -1,7 +1,11 @@
 //! The array object.
 
+#[cfg(feature = "approx")]
+mod approx;
 mod display;
+mod equality;
 pub(crate) mod index;
+mod methods;
 mod native;
 mod operators;
 mod reading;
@@ -31,6 +35,9 @@ use crate::{
 /// [`Operand`](crate::args::Operand). The left side is an array or an `f64`, `i64`, `bool` or
 /// `Complex64`: one type of each kind, so that literals infer. An operator uses the settings of its
 /// left array, but is strict, or refuses host fallback, if either array does.
+///
+/// The standard's other operators are methods, such as [`matmul`](Self::matmul) and
+/// [`less`](Self::less). `==` gives one `bool`: whether the shapes, the dtypes and all elements are equal.
 #[doc = example!(
     "let mut x = xp.asarray([1.0f32, 2.0], ())?;",
     "x += 2.0 * &x;",

@@ -24,6 +24,6 @@ pub use positions::Positions;
 pub use products::Products;
 pub use ranks::Ranks;
 pub use summaries::Summaries;
-pub use updates::{At, Updates};
+pub use updates::{At, AtMut, Updates};
 
 pub use crate::chapters::elementwise::Out;

@@ -63,6 +63,7 @@ mod groups;
 mod host;
 mod lazy;
 mod namespace;
+mod native;
 pub mod nest;
 pub mod options;
 mod primitives;
@@ -83,6 +84,7 @@ pub use formats::npy;
 pub use groups::Namespace;
 pub use lazy::Lazy;
 pub use namespace::{NamespaceBase, NamespaceOf};
+pub use native::{Borrowed, BorrowedMut, FromArray, Native, NativeMut};
 
 /// The standard's constants. Its `newaxis` is `NewAxis` in [`ix!`].
 pub mod constants {
@@ -98,9 +100,12 @@ pub mod constants {
 pub mod adapter {
     pub use array_api_core::{
         AsNative, Backend, BinaryOp, BorrowNative, Borrowing, Buffer, Container, Dims, FftKind,
-        Foreign, FromNative, IntoNative, Layout, LinalgOp, Loan, Op, Outcome, ReduceOp, Region,
-        RegionMut, Shared, Slice, Storage, Stored, UnaryOp, Unconverted, View, with_element,
+        FixedShape, Foreign, FromNative, IntoNative, Layout, LinalgOp, Loan, Op, Outcome, ReduceOp,
+        Region, RegionMut, Shared, Slice, Storage, Stored, UnaryOp, Unconverted, View,
+        with_element,
     };
+
+    pub use crate::native::VecBackend;
 }
 
 /// The results of functions that give several things.

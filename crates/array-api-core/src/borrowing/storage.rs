@@ -1,7 +1,7 @@
 //! Elements that are either a caller's or a backend's own.
 #![allow(unsafe_code)]
 
-use crate::{Foreign, Loan, Region, RegionMut, Storage};
+use crate::{Buffer, Foreign, Loan, Region, RegionMut, Storage};
 
 /// The storage of a [`Borrowing`](super::Borrowing) backend.
 #[derive(Clone, Debug)]
@@ -23,6 +23,11 @@ impl<S: Storage> Storage for MaybeBorrowed<'_, S> {
     fn lend_mut(&mut self) -> Option<RegionMut<'_>> {
         let Self::Owned(storage) = self else { return None };
         storage.lend_mut()
+    }
+
+    fn take_buffer(&mut self) -> Option<Buffer> {
+        let Self::Owned(storage) = self else { return None };
+        storage.take_buffer()
     }
 
     unsafe fn expose(&mut self, writable: bool) -> Option<Foreign> {

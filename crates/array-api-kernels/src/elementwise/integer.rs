@@ -10,6 +10,7 @@ use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingMul, WrappingNeg, Wr
 
 use self::divisor::{Divisor, Word};
 use super::kernel::ordering;
+use crate::engine::memory::fill::Slots as _;
 use crate::engine::{
     inner_loop::{InnerLoop, slice_loop, vector_loop},
     memory::fill::{in_pieces, write_each},
@@ -259,7 +260,7 @@ fn powers<'o, T: Integer>(
     let (len, zero, one) = (output.len(), T::zero(), T::one());
     let (bases, exponents) = (&bases[..len], &exponents[..len]);
     let mut squares = [MaybeUninit::uninit(); GROUP];
-    let squares = squares[..len].write_copy_of_slice(bases);
+    let squares = squares[..len].fill_from(bases);
     let mut bits = zero;
     let results = write_each(
         output,

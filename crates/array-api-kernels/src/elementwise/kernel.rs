@@ -53,8 +53,13 @@ impl Kernel {
             cost: CHEAP,
         };
         if let Some((run, arity, dtype)) = half::find(op) {
-            // Each counts as much as the `float32` operation, which moves twice the bytes.
-            return Some(Self { cost: 2 * CHEAP, ..plain(run, arity, dtype, dtype) });
+            let divides = matches!(
+                op,
+                Op::Unary { op: UnaryOp::Reciprocal | UnaryOp::Sqrt, .. }
+                    | Op::Binary { op: BinaryOp::Divide, .. }
+            );
+            let cost = if divides { DIVISION } else { CHEAP };
+            return Some(Self { cost, ..plain(run, arity, dtype, dtype) });
         }
         Some(match *op {
             Op::Unary { op, dtype } => {
@@ -114,7 +119,7 @@ impl Kernel {
     /// The cost of `count` elements, as threads are allotted.
     #[inline]
     pub(crate) fn work(&self, count: usize) -> usize {
-        streaming_work(count, self.working.bytes() * self.cost)
+        streaming_work(count, working_dtype(self.dtype).bytes() * self.cost)
     }
 }
 

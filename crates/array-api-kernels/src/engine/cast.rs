@@ -14,6 +14,7 @@ use super::{
     inner_loop::{InnerLoop, vector_loop},
     memory::fill::{in_pieces, recast},
 };
+use crate::engine::memory::fill::Slots as _;
 
 /// A conversion between dtypes. The rarer ones are chains of loops, to keep the loops few.
 pub(crate) struct Cast {
@@ -56,7 +57,7 @@ impl Cast {
     #[inline]
     pub(crate) fn run<'o>(&self, from: &[u8], to: &'o mut [MaybeUninit<u8>]) -> &'o [u8] {
         match self.steps[..] {
-            [] => to[..from.len()].write_copy_of_slice(from),
+            [] => to[..from.len()].fill_from(from),
             [step] => step(&[from], to),
             _ => self.run_chain(from, to),
         }

@@ -13,6 +13,7 @@ use super::{
     },
     simd::vectorized,
 };
+use crate::engine::memory::fill::Slots as _;
 
 /// An element as plain bits. It has no alignment, as `complex64` lacks that of `u64`.
 #[derive(Clone, Copy)]
@@ -50,7 +51,7 @@ pub(crate) fn copy_block<'t>(from: Block<'_>, mut to: BlockMut<'t>) -> Block<'t>
     assert!(from.size == to.size && from.cols == to.cols && from.rows == to.rows);
     if from.is_packed() && to.is_packed() {
         let bytes = from.runs::<u8>(true).get(0);
-        return to.fill_runs(true, |_, run| run.write_copy_of_slice(bytes));
+        return to.fill_runs(true, |_, run| run.fill_from(bytes));
     }
     if to.cols == 1 || (to.rows > 1 && to.down.abs() < to.across.abs()) {
         with_bits!(to.size, T => copy_as::<T>(from.transposed(), to.transposed()));
@@ -107,7 +108,7 @@ fn copy_as<T: Pod>(from: Block<'_>, mut to: BlockMut<'_>) {
         (SHORT..=FEW, 2..) if from.across == size => few_groups::<T>(from, to),
         (SHORT.., _) if from.across == size => {
             let runs = from.runs::<T>(false);
-            to.fill_runs(false, |row, run| run.write_copy_of_slice(runs.get(row)));
+            to.fill_runs(false, |row, run| run.fill_from(runs.get(row)));
         }
         (SHORT.., _) if from.across == 0 => repeat_firsts::<T>(from, to),
         (SHORT.., _) if from.across == -size => reverse_rows::<T>(from.mirrored(), to),
@@ -164,8 +165,7 @@ fn few_groups<T: Pod>(from: Block<'_>, mut to: BlockMut<'_>) {
         move |_| {
             for (row, run) in to.runs::<T>(false).enumerate() {
                 let source = runs.get(row);
-                let mut copy =
-                    |at: usize| _ = run[at..][..SHORT].write_copy_of_slice(&source[at..][..SHORT]);
+                let mut copy = |at: usize| _ = run[at..][..SHORT].fill_from(&source[at..][..SHORT]);
                 for at in [0, SHORT, 2 * SHORT] {
                     if at < last {
                         copy(at);

@@ -45,7 +45,7 @@ macro_rules! vector_loop {
             );
             #[allow(unsafe_code)]
             // SAFETY: the loop has written every element.
-            let written = unsafe { output.assume_init_ref() };
+            let written = unsafe { $crate::engine::memory::fill::Slots::assume_written(output) };
             written
         })
     };

@@ -51,10 +51,11 @@ fn detect() -> Level {
 ///
 /// Only what is inlined into `body` gets the wider instructions: mark the closure and all that it
 /// calls `#[inline(always)]`.
+#[cfg(not(unoptimized))]
 #[inline(always)]
 pub(crate) fn vectorized<R>(body: impl FnOnce(bool) -> R) -> R {
     match level() {
-        Level::Portable => body(cfg!(any(target_arch = "aarch64", target_feature = "fma"))),
+        Level::Portable => body(PORTABLE_HAS_FMA),
         // SAFETY: `level` has detected these features.
         #[cfg(target_arch = "x86_64")]
         Level::Avx2 => unsafe { with_avx2(body) },
@@ -64,13 +65,22 @@ pub(crate) fn vectorized<R>(body: impl FnOnce(bool) -> R) -> R {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
+/// With no optimization nothing is vectorized, so one copy serves every level, and gives its bits.
+#[cfg(unoptimized)]
+#[inline(always)]
+pub(crate) fn vectorized<R>(body: impl FnOnce(bool) -> R) -> R {
+    body(PORTABLE_HAS_FMA || level() != Level::Portable)
+}
+
+const PORTABLE_HAS_FMA: bool = cfg!(any(target_arch = "aarch64", target_feature = "fma"));
+
+#[cfg(all(target_arch = "x86_64", not(unoptimized)))]
 #[target_feature(enable = "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt")]
 fn with_avx2<R>(body: impl FnOnce(bool) -> R) -> R {
     body(true)
 }
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", not(unoptimized)))]
 #[target_feature(
     enable = "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl"
 )]

@@ -10,6 +10,7 @@ use array_api_core::{DType, Dims, Kind, Layout, Result, View, ensure};
 use bytemuck::Pod;
 
 use super::pick::pick;
+use crate::engine::memory::fill::Slots as _;
 use crate::{
     Output, check_axis,
     engine::{
@@ -208,7 +209,7 @@ impl Picked<'_> {
                 _ => {
                     prefetch(start((row + 4).min(rows - 1)));
                     if from.has_runs() {
-                        run.write_copy_of_slice(from.runs(true).get(0));
+                        run.fill_from(from.runs(true).get(0));
                     } else {
                         copy_block(from, BlockMut::packed(run, size, cols, 1));
                     }

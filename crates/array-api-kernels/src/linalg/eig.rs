@@ -12,7 +12,7 @@ mod schur;
 mod vectors;
 
 use array_api_core::{Complex, Complex64, Result, View};
-use array_api_numerics::linalg::{Factor, Workspace};
+use array_api_numerics::linalg::{Eigenproblems, Factor, Workspace};
 use balance::Balanced;
 use num_traits::Float;
 use repair::Check;
@@ -31,7 +31,7 @@ use crate::{
 const LARGE: usize = 128;
 
 /// `f64` or its complex type.
-trait Double: Field<Real = f64> {
+trait Double: Field<Real = f64> + Eigenproblems {
     /// The squared modulus.
     #[inline(always)]
     fn square(self) -> f64 {
@@ -49,7 +49,7 @@ trait Double: Field<Real = f64> {
     }
 }
 
-impl<D: Field<Real = f64>> Double for D {}
+impl<D: Field<Real = f64> + Eigenproblems> Double for D {}
 
 pub(super) fn eig<T: Field>(x: View<'_>, with_vectors: bool) -> Result<Vec<Output>>
 where

@@ -16,6 +16,7 @@ use super::{
     repeated,
     two_pass::{self, Attempt, BLOCK},
 };
+use crate::engine::memory::fill::Slots as _;
 use crate::engine::{
     memory::fill::{in_pieces, write_each},
     simd::vectorized,
@@ -138,7 +139,7 @@ fn positive_powers<'o, T: Real>(x: &[T], y: &[T], output: &'o mut [MaybeUninit<T
             }
             #[allow(unsafe_code)]
             // SAFETY: the loop above has written them all.
-            let (heads, tails) = unsafe { (heads.assume_init_ref(), tails.assume_init_ref()) };
+            let (heads, tails) = unsafe { (heads.assume_written(), tails.assume_written()) };
             write_each(
                 output,
                 #[inline(always)]

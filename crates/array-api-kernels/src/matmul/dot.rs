@@ -5,13 +5,13 @@ use bytemuck::{Pod, cast_slice};
 use num_traits::Float;
 
 use super::ring::Ring;
-use crate::engine::simd::Aligned;
+use crate::engine::simd::{Aligned, vectorized};
 
 /// Independent running sums.
 const LANES: usize = 32;
 
 #[inline(always)]
-pub(super) fn of_reals<T: Ring>(left: &[T], right: &[T], fused: bool) -> T {
+pub(super) fn in_lanes<T: Ring>(left: &[T], right: &[T], fused: bool) -> T {
     let (left, left_rest) = left.as_chunks::<LANES>();
     let (right, right_rest) = right.as_chunks::<LANES>();
     let mut sums = [T::default(); LANES];
@@ -37,9 +37,9 @@ where
     const PARTS: usize = 16;
     let whole = left.len() / (PARTS / 2) * (PARTS / 2);
     let rest = one_by_one(&left[whole..], &right[whole..], fused);
-    let (left, right) = (cast_slice::<_, T>(left), cast_slice::<_, T>(right));
+    let parts = |run| cast_slice::<_, T>(run).as_chunks::<PARTS>().0;
     let (mut alike, mut crossed) = ([T::default(); PARTS], [T::default(); PARTS]);
-    for (left, right) in left.as_chunks::<PARTS>().0.iter().zip(right.as_chunks::<PARTS>().0) {
+    for (left, right) in parts(left).iter().zip(parts(right)) {
         for lane in 0..PARTS {
             alike[lane] = alike[lane].plus_product(left[lane], right[lane], fused);
         }
@@ -48,7 +48,17 @@ where
         }
     }
     let (alike, crossed) = (even_and_odd(alike), even_and_odd(crossed));
-    rest.plus(Complex::new(alike[0] - alike[1], crossed[0] + crossed[1]))
+    let total = rest.plus(Complex::new(alike[0] - alike[1], crossed[0] + crossed[1]));
+    if total.re.is_finite() && total.im.is_finite() { total } else { of_whole_terms(left, right) }
+}
+
+/// For where a sum of parts may have overflowed, although the parts of each term cancel.
+#[inline(never)]
+fn of_whole_terms<T: Ring>(left: &[T], right: &[T]) -> T {
+    vectorized(
+        #[inline(always)]
+        |fused| in_lanes(left, right, fused),
+    )
 }
 
 /// Stops soon after the first pair that is true.

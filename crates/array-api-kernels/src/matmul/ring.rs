@@ -48,10 +48,10 @@ macro_rules! ring {
 ring!(bool: |sum, other| sum | other, |left, right, _| sum | (left & right), dot::of_bools);
 ring!(u8, u16, u32, u64: |sum, other| sum.wrapping_add(other), |left, right, _| {
     sum.wrapping_add(left.wrapping_mul(right))
-}, dot::of_reals);
+}, dot::in_lanes);
 ring!(f32, f64: |sum, other| sum + other, |left, right, fused| {
     if fused { left.mul_add(right, sum) } else { sum + left * right }
-}, dot::of_reals);
+}, dot::in_lanes);
 ring!(Complex32, Complex64: |sum, other| sum + other, |left, right, fused| Self {
     re: sum.re.plus_product(left.re, right.re, fused).plus_product(-left.im, right.im, fused),
     im: sum.im.plus_product(left.re, right.im, fused).plus_product(left.im, right.re, fused),

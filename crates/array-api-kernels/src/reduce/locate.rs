@@ -7,6 +7,7 @@ use std::{hint::select_unpredictable, mem::MaybeUninit};
 use bytemuck::{Pod, bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
 
 use super::folds::{Extreme, Folder, Leaf, fold_run};
+use crate::engine::memory::fill::Slots as _;
 use crate::engine::{
     arithmetic::Arithmetic,
     memory::fill::{in_pieces, recast, write_each},
@@ -102,7 +103,7 @@ fn across<'s, T: Ranked, const MAX: bool, const WORDS: usize>(
                 |band, found| {
                     let len = found.len();
                     let row = |step| &runs.get(step)[band.start..][..len];
-                    let values = values[..len].write_copy_of_slice(row(0));
+                    let values = values[..len].fill_from(row(0));
                     let steps = &mut [0u32; BAND][..len];
                     for step in 1..leaf.rows.rows {
                         let row = row(step);

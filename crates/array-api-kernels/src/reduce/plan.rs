@@ -13,6 +13,7 @@ use super::{
     cuts::Cuts,
     folds::{self, Folder, Leaf},
 };
+use crate::engine::memory::fill::Slots as _;
 use crate::{
     Formula,
     engine::{
@@ -263,9 +264,9 @@ impl<'a> Plan<'a> {
         }
         let (join, (once, twin)) = (self.recipe.folder.join, spare.split_at_mut(self.slot));
         let (once, twin) = (&mut once[..totals.len()], &mut twin[..totals.len()]);
-        let once = once.write_copy_of_slice(totals);
+        let once = once.fill_from(totals);
         for bit in (0..self.repeats.ilog2()).rev() {
-            let twin = twin.write_copy_of_slice(totals);
+            let twin = twin.fill_from(totals);
             join(totals, twin);
             if self.repeats >> bit & 1 == 1 {
                 join(totals, once);
@@ -362,6 +363,12 @@ impl Pass<'_> {
         if threads == 1 {
             return self.fold(0..leaves, reader, slot, spare);
         }
+        // A search often ends in its first leaf, and then needs no other thread.
+        if let Some(is_final) = self.folder.is_final
+            && is_final(self.fold(0..1, reader, slot, spare))
+        {
+            return self.fold(0..1, reader, slot, spare);
+        }
         self.fold_on_threads(threads, slot, spare)
     }
 
@@ -380,9 +387,8 @@ impl Pass<'_> {
         let partials = in_parallel(partials, bytes, self.plan.work, |part, partials| {
             self.fold_subtrees(part.start / bytes * span, span, partials)
         });
-        let partial: &mut LeafFold<'_> = &mut |number, slot| {
-            slot[..bytes].write_copy_of_slice(&partials[number * bytes..][..bytes])
-        };
+        let partial: &mut LeafFold<'_> =
+            &mut |number, slot| slot[..bytes].fill_from(&partials[number * bytes..][..bytes]);
         self.tree(0..subtrees, partial, slot, spare)
     }
 
@@ -401,7 +407,7 @@ impl Pass<'_> {
             in_pieces(partials, self.chunk.cols * self.folder.size, |_, partial| {
                 let leaves = first..plan.leaves.count().min(first + span);
                 first += span;
-                partial.write_copy_of_slice(self.fold(leaves, reader, slot, spare))
+                partial.fill_from(self.fold(leaves, reader, slot, spare))
             })
         })
     }

@@ -26,7 +26,7 @@ macro_rules! each {
         each!(@ $index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
     };
     (@ $index:ident, $count:expr, $body:block, $($value:literal)*) => {{
-        $(let $index: usize = $value; if $index < $count $body)*
+        $(if const { $value < $count } { let $index: usize = $value; $body })*
     }};
 }
 

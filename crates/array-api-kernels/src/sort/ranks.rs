@@ -48,8 +48,11 @@ fn by_pairs<'o, const N: usize, T: Keyed, R: Element>(
     in_pieces(output, 512 * N, |piece, output| {
         let (lanes, output) = (lanes[piece].as_chunks::<N>().0, zeroed(output));
         for (lane, output) in lanes.iter().zip(output.as_chunks_mut::<N>().0) {
-            let keys = lane.map(|x| x.directed_key(descending));
-            let mut ranks: [usize; N] = std::array::from_fn(|index| index);
+            // There are 150 of these functions, and `array::map` is slow to compile.
+            let (mut keys, mut ranks) = ([T::Key::zero(); N], [0; N]);
+            for index in 0..N {
+                (keys[index], ranks[index]) = (lane[index].directed_key(descending), index);
+            }
             for later in 1..N {
                 for earlier in 0..later {
                     let inverted = usize::from(keys[later] < keys[earlier]);

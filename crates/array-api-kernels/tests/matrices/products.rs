@@ -97,6 +97,15 @@ fn a_product_of_bools_finds_its_one_true_term() {
 }
 
 #[test]
+fn large_complex_terms_that_cancel_do_not_overflow() {
+    let large =
+        |at: usize| if at % 64 < 32 { Complex64::ONE } else { Complex64::I } * 2f64.powi(63);
+    let [row, column] = [[1, 256], [256, 1]].map(|shape| array(DType::Complex64, &shape, large));
+    let product = apply(Op::Matmul, &[&row, &column]).unwrap().remove(0);
+    assert_eq!(scalars(&product), [Complex64::ZERO.into()]);
+}
+
+#[test]
 fn products_that_take_threads_match_the_definition() {
     let shapes = [
         [1, 170, 150, 170],

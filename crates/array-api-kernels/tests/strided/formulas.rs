@@ -237,6 +237,26 @@ fn a_sum_of_squares_or_magnitudes_agrees_with_a_loop() {
 }
 
 #[test]
+fn a_sum_of_products_keeps_its_rolls_casts_and_second_factor() {
+    let (dtype, layout) = (DType::Float64, Layout::row_major(&[2, 1]).unwrap());
+    let column = |elements| Output { layout: layout.clone(), ..vector::<f64>(elements) };
+    let (x, y) = (column(vec![1.5, 3.0]), column(vec![2.0, 4.0]));
+    let sums = |shifts: &[usize], through: DType, other: Option<&Output>| {
+        let mut formula = Formula::new(&[2, 1]).unwrap();
+        let input = formula.input(view(&x), shifts).unwrap();
+        let first = formula.apply(Op::Cast { dtype: through }, &[input]).unwrap();
+        let second = other.map_or(first, |y| formula.input(view(y), &[]).unwrap());
+        formula.apply(Op::Binary { op: BinaryOp::Multiply, dtype }, &[first, second]).unwrap();
+        let sum = Op::Reduce { op: ReduceOp::Sum, axes: &[1], dtype };
+        formula.reduce(&sum, &layout).unwrap().storage.into_vec::<f64>().unwrap()
+    };
+    assert_eq!(sums(&[], dtype, None), [2.25, 9.0]);
+    assert_eq!(sums(&[1, 0], dtype, None), [9.0, 2.25]);
+    assert_eq!(sums(&[], DType::Int32, None), [1.0, 9.0]);
+    assert_eq!(sums(&[], dtype, Some(&y)), [3.0, 12.0]);
+}
+
+#[test]
 fn an_input_can_be_rolled() {
     check(400, |dice| {
         let (shape, dtype) = (nonempty_shape(dice), dice.dtype(Kind::REAL_VALUED));

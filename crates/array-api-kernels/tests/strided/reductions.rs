@@ -91,10 +91,15 @@ fn the_one_element_that_decides_is_found_wherever_it_is() {
         for place in places.into_iter().filter(|&place| place < len) {
             for (sought, decide, find) in [(true, Any, ArgMax), (false, All, ArgMin)] {
                 let mut elements = vec![!sought; len];
-                (elements[place], elements[len - 1]) = (sought, sought);
-                let x = vector(elements);
-                let fold = |op| values(&call(Op::Reduce { op, axes: &[0], dtype: x.dtype }, &[&x]));
-                assert_eq!([fold(decide), fold(find)], [[sought.into()], [place.into()]], "{len}");
+                let fold = |op, elements: &Vec<bool>| {
+                    let op = Op::Reduce { op, axes: &[0], dtype: DType::Bool };
+                    values(&call(op, &[&vector(elements.clone())]))
+                };
+                assert_eq!(fold(decide, &elements), [(!sought).into()], "none of {len}");
+                elements[place] = sought;
+                assert_eq!(fold(decide, &elements), [sought.into()], "{place} of {len}");
+                elements[len - 1] = sought;
+                assert_eq!(fold(find, &elements), [place.into()], "{place} of {len}");
             }
         }
     }

@@ -1,12 +1,12 @@
 use array_api_core::{
-    Buffer, Complex32, Complex64, DType, Dims, Element, Layout, Result, Stored, bf16,
+    Backend, Buffer, Complex32, Complex64, DType, Dims, Element, Layout, Result, Stored, bf16,
     element_count, ensure, f16,
 };
 use array_api_kernels::try_vec;
 
 use super::Integer;
 use crate::{
-    Array, NamespaceBase,
+    Array, Borrowed, BorrowedMut, NamespaceBase,
     call::{Call, Raw},
     host, rules,
 };
@@ -81,6 +81,19 @@ macro_rules! arrays {
     )*};
 }
 arrays!(Array<X>, &Array<X>);
+
+macro_rules! borrowed_arrays {
+    ($($array:ty),*) => {$(
+        impl<'m, 'a, 'x: 'a, B: Backend> Data<BorrowedMut<'m, 'a, B>> for $array {}
+        impl<'m, 'a, 'x: 'a, B: Backend> Indices<BorrowedMut<'m, 'a, B>> for $array {}
+        impl<'m, 'a, 'x: 'a, B: Backend> sealed::Data<BorrowedMut<'m, 'a, B>> for $array {
+            fn into_source(self) -> Result<Source<BorrowedMut<'m, 'a, B>>> {
+                Ok(Source::Array(Array::clone(&self).beside_writable()))
+            }
+        }
+    )*};
+}
+borrowed_arrays!(Array<Borrowed<'x, B>>, &Array<Borrowed<'x, B>>);
 
 macro_rules! numbers {
     ($($number:ty),*) => {$(

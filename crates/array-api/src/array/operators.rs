@@ -39,7 +39,7 @@ impl<X: NamespaceBase> Array<X> {
 
 /// The namespace of an operator: the left array's, as cautious as either side.
 #[inline]
-fn operator_namespace<X: NamespaceBase>(left: &X, right: &Value<'_, X>) -> X {
+pub(super) fn operator_namespace<X: NamespaceBase>(left: &X, right: &Value<'_, X>) -> X {
     adjusted(left, |settings| {
         if let Some(right) = right.as_array() {
             settings.inherit_restrictions(&right.xp.parts().settings);
@@ -49,7 +49,7 @@ fn operator_namespace<X: NamespaceBase>(left: &X, right: &Value<'_, X>) -> X {
 
 #[inline]
 #[track_caller]
-fn or_panic<T>(result: Result<T>) -> T {
+pub(super) fn or_panic<T>(result: Result<T>) -> T {
     match result {
         Ok(value) => value,
         Err(error) => panic!("{error}"),

@@ -6,7 +6,7 @@ mod at;
 use array_api_core::Result;
 
 use self::apply_where::{Otherwise, apply_where, erased};
-pub use self::at::At;
+pub use self::at::{At, AtMut};
 use crate::{Array, Index, NamespaceBase, args::Operand};
 
 /// Changing or computing only some elements. An extension.

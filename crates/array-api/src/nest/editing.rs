@@ -68,9 +68,9 @@ impl<T> Nest<T> {
                 items.insert(key.clone(), part);
             }
             Some((Self::List(items), step))
-                if let Some(at) = position(step).filter(|&at| at <= items.len()) =>
+                if position(step).is_some_and(|at| at <= items.len()) =>
             {
-                items.insert(at, part);
+                items.insert(position(step).unwrap_or_default(), part);
             }
             _ => {
                 return Err(

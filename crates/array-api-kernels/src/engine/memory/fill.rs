@@ -20,6 +20,38 @@ use array_api_core::Element;
 
 use crate::engine::parallel::{self, THRESHOLD};
 
+/// What the standard library offers for slices of `MaybeUninit` only after our minimum Rust.
+pub(crate) trait Slots<T> {
+    /// Sets the elements to `values`, which must be as many.
+    fn fill_from(&mut self, values: &[T]) -> &mut [T]
+    where
+        T: Copy;
+
+    /// # Safety
+    /// Every element must have been written.
+    unsafe fn assume_written(&mut self) -> &mut [T];
+}
+
+impl<T> Slots<T> for [MaybeUninit<T>] {
+    #[inline(always)]
+    fn fill_from(&mut self, values: &[T]) -> &mut [T]
+    where
+        T: Copy,
+    {
+        // SAFETY: a `MaybeUninit<T>` is laid out as a `T`, and the copy writes every element.
+        unsafe {
+            self.copy_from_slice(&*(ptr::from_ref(values) as *const Self));
+            self.assume_written()
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn assume_written(&mut self) -> &mut [T] {
+        // SAFETY: a `MaybeUninit<T>` is laid out as a `T`, and the caller has written each.
+        unsafe { &mut *(ptr::from_mut(self) as *mut [T]) }
+    }
+}
+
 /// Sets each element to the `value` of its index.
 #[inline(always)]
 pub(crate) fn write_each<T>(
@@ -32,7 +64,7 @@ pub(crate) fn write_each<T>(
         memory[index].write(value(index));
     }
     // SAFETY: the loop has written every element.
-    unsafe { memory.assume_init_mut() }
+    unsafe { memory.assume_written() }
 }
 
 /// Sets each element to zero.
@@ -41,7 +73,7 @@ pub(crate) fn zeroed<T: Element>(memory: &mut [MaybeUninit<T>]) -> &mut [T] {
     // SAFETY: all-zero bytes are the zero of every element type.
     unsafe {
         memory.as_mut_ptr().write_bytes(0, memory.len());
-        memory.assume_init_mut()
+        memory.assume_written()
     }
 }
 
@@ -119,7 +151,7 @@ impl<'a, T> Filler<'a, T> {
     #[inline(always)]
     pub(crate) fn finish(self) -> &'a mut [T] {
         // SAFETY: `written` grows only over elements that are known to be initialized.
-        unsafe { self.memory[..self.written].assume_init_mut() }
+        unsafe { self.memory[..self.written].assume_written() }
     }
 }
 
@@ -169,7 +201,7 @@ pub(crate) fn in_parallel_units<'a, T: Send, E: Send>(
     failure.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(Ok(()), Err)?;
     assert_eq!(written.into_inner(), memory.len());
     // SAFETY: the parts are disjoint, each is initialized, and their lengths add up to the whole.
-    Ok(unsafe { memory.assume_init_mut() })
+    Ok(unsafe { memory.assume_written() })
 }
 
 /// Has `task` initialize parts of `memory` that start at multiples of `unit`, on several threads if

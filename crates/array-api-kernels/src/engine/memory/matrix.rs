@@ -10,6 +10,7 @@ use super::{
     fill::{write_each, zeroed},
 };
 use crate::engine::copy::copy_block;
+use crate::engine::memory::fill::Slots as _;
 
 /// A strided matrix whose elements are all values of `T`, an [`Element`], and stay as they are for `'a`. Only a
 /// slice or a [`Stack`](super::Stack) can make one. Strides are in elements.
@@ -110,13 +111,13 @@ impl<'a, T: Copy> Matrix<'a, T> {
     {
         let [rows, columns] = self.shape;
         assert!(pitch >= columns);
-        let out = &mut out[..rows.strict_mul(pitch)];
+        let out = &mut out[..rows.saturating_mul(pitch)];
         self.write_rows(out, pitch);
         if pitch > columns {
             out.chunks_exact_mut(pitch).for_each(|row| _ = zeroed(&mut row[columns..]));
         }
         // SAFETY: each row has been written up to `columns`, and zeroed from there.
-        unsafe { out.assume_init_mut() }
+        unsafe { out.assume_written() }
     }
 
     /// Initializes `out[row * pitch + column]` for each element.
@@ -126,7 +127,7 @@ impl<'a, T: Copy> Matrix<'a, T> {
         if self.strides[1] == 1 && columns >= TILE {
             for row in 0..rows {
                 let entries = self.row(row).expect("its stride is 1");
-                out[row * pitch..][..columns].write_copy_of_slice(entries);
+                out[row * pitch..][..columns].fill_from(entries);
             }
             return;
         }

@@ -27,7 +27,8 @@ const FOOTPRINT: usize = STACK + (192 << 20);
 /// be had.
 #[doc(hidden)]
 pub fn thread_count() -> usize {
-    if is_forked_child() {
+    // WebAssembly has no processes to ask about, and its main thread may not wait for another.
+    if cfg!(target_family = "wasm") || is_forked_child() {
         1
     } else if rayon::current_thread_index().is_some() {
         rayon::current_num_threads()
