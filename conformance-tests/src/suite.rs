@@ -95,15 +95,25 @@ impl Suite {
             next: AtomicUsize::new(0),
         });
         let (sender, receiver) = mpsc::channel();
-        // These threads are not joined, since one that hangs could not be.
-        for _ in 0..thread::available_parallelism().map_or(1, usize::from) {
-            let (queue, sender) = (Arc::clone(&queue), sender.clone());
-            thread::spawn(move || queue.work(&sender));
+        // WebAssembly has neither threads nor a clock.
+        let works_alone = cfg!(target_family = "wasm");
+        if works_alone {
+            queue.work(&sender);
+        } else {
+            // These threads are not joined, since one that hangs could not be.
+            for _ in 0..thread::available_parallelism().map_or(1, usize::from) {
+                let (queue, sender) = (Arc::clone(&queue), sender.clone());
+                thread::spawn(move || queue.work(&sender));
+            }
         }
         drop(sender);
+        let receive = || match works_alone {
+            true => receiver.try_recv().ok(),
+            false => receiver.recv_timeout(self.patience).ok(),
+        };
 
         let mut results: Vec<Vec<Finding>> = vec![Vec::new(); self.cases.len()];
-        while let Ok((index, finding)) = receiver.recv_timeout(self.patience) {
+        while let Some((index, finding)) = receive() {
             results[index].push(finding);
             if results[index].len() == subjects.len() {
                 progress();

@@ -120,22 +120,27 @@ impl OutsideUse<'_> {
 
     fn run_from_crates(&self, crates: &[Crate], unpacked: &Path) -> Result<()> {
         let mut patches = String::from("[patch.crates-io]\n");
-        let mut tour = PathBuf::new();
+        let mut examples = PathBuf::new();
         for member in crates {
             let folder = unpacked.join(member.archive_stem());
             patches += &format!("{} = {{ path = {} }}\n", member.name, json!(folder));
             if member.name == "array-api" {
-                tour = folder.join("examples/tour.rs");
+                examples = folder.join("examples");
             }
         }
         let version = concat!("\"", env!("CARGO_PKG_VERSION"), "\"");
+        let tour = examples.join("tour.rs");
         let user = self.write_user_crate("from-crates", version, &patches, &tour)?;
+        shell::copy(&examples.join("callers.rs"), &user.join("src/bin/callers.rs"))?;
         shell::write(&user.join("src/bin/suite.rs"), include_str!("package/suite.rs"))?;
         for (program, what) in [("tour", "the tour"), ("suite", "the conformance suite")] {
             let what = format!("{what} from the .crate files");
             shell::run(&what, self.cargo(&user).args(["run", "--bin", program]))?;
         }
-        Ok(())
+        let mut callers = self.cargo(&user);
+        callers.args(["run", "--bin", "callers"]);
+        callers.args(["candle", "faer", "nalgebra"].map(|name| format!("-Farray-api/{name}")));
+        shell::run("the callers' example from the .crate files", &mut callers)
     }
 
     fn run_from_git(&self) -> Result<()> {

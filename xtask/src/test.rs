@@ -18,7 +18,7 @@ pub fn run() -> Result<()> {
         venv.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
     })?;
     shell::run("cargo test", shell::cargo().args(["test", "--workspace"]))?;
-    for name in ["tour", "pca", "cookbook", "fit"] {
+    for name in ["tour", "callers", "pca", "cookbook", "fit"] {
         shell::run(&format!("the example {name}"), &mut shell::example(name, &[])?)?;
     }
     let mut suite = shell::example("conformance", &[])?;

@@ -5,21 +5,21 @@
 //!
 //! ```
 //! use array_api::prelude::*;
-//! use array_api::{Array, Result};
+//! use array_api::{Native, Result};
 //!
-//! fn standardize<X: Namespace>(x: &Array<X>) -> Result<Array<X>> {
+//! fn standardize<A: Native + ?Sized>(data: &A) -> Result<A::Owned> {
+//!     let x = data.borrow_array()?;
 //!     let xp = x.namespace();
-//!     Ok((x - xp.mean(x, 0)?) / xp.std(x, 0)?)
+//!     A::from_array((&x - xp.mean(&x, 0)?) / xp.std(&x, 0)?)
 //! }
 //!
-//! let data = ndarray::array![[1.0, 10.0], [3.0, 30.0]];
-//! let x = NdArray::default().from_native(data)?;
-//! let z: ndarray::Array2<f64> = standardize(&x)?.into_native()?;
+//! let z = standardize(&ndarray::array![[1.0, 10.0], [3.0, 30.0]])?;
 //! assert_eq!(z, ndarray::array![[-1.0, -1.0], [1.0, 1.0]]);
 //! # Ok::<(), array_api::Error>(())
 //! ```
 //!
 //! # Where to look
+//! - [`Native`] and [`NativeMut`]: taking a caller's own array type, and giving it back.
 //! - [`chapters`]: the standard's functions, under the standard's names. `where` is `where_`.
 //! - [`extensions`]: functions that the standard lacks.
 //! - [`Array`]: attributes, indexing, operators, and the ways back to Rust types.

@@ -55,6 +55,15 @@ impl<B: Backend + Default> Default for NamespaceOf<B> {
     }
 }
 
+/// Whether two namespaces compute alike: on one device, and with the same rules. Counters are ignored.
+/// This also lets a type that is generic over the namespace derive `PartialEq`.
+impl<B: Backend> PartialEq for NamespaceOf<B> {
+    fn eq(&self, other: &Self) -> bool {
+        let key = |xp: &Self| (xp.backend.device(), xp.settings.rules, xp.settings.refuses_host);
+        key(self) == key(other)
+    }
+}
+
 /// What every chapter builds on: a namespace's settings.
 ///
 /// Settings are values. Each method returns a new namespace of the same type, the namespace that

@@ -8,7 +8,7 @@ pub(crate) use elementwise::UnaryPlan;
 pub(crate) use limits::{finfo, iinfo};
 
 /// The settings that decide dtypes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Rules {
     pub(crate) strict: bool,
     /// The dtypes that the device has.

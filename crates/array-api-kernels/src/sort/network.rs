@@ -26,7 +26,8 @@ macro_rules! each {
         each!(@ $index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
     };
     (@ $index:ident, $count:expr, $body:block, $($value:literal)*) => {{
-        $(if const { $value < $count } { let $index: usize = $value; $body })*
+        // The first test keeps dead steps from being compiled, and the second from being linted.
+        $(let $index: usize = $value; if const { $value < $count } && $index < $count $body)*
     }};
 }
 

@@ -1,9 +1,17 @@
-//! What only candle has: GPUs, and simulations of them.
+//! What only candle has: gradients, GPUs, and simulations of those.
 
-use array_api_candle::{CandleBackend, candle_core};
-use array_api_core::{Device, Result};
+use array_api_candle::{
+    CandleBackend,
+    candle_core::{self, Tensor, Var},
+};
+use array_api_core::{DType, Device, Error, Kind, Result, ensure};
 
-use crate::{NamespaceBase, NamespaceOf};
+use crate::{Array, NamespaceBase, NamespaceOf, call::call_with, chapters::Creation};
+
+fn check_real(what: &str, dtype: DType) -> Result<()> {
+    ensure!(dtype.is(Kind::REAL_FLOATING), DType, "{what} must be real floating, not {dtype}");
+    Ok(())
+}
 
 impl NamespaceOf<CandleBackend> {
     /// The namespace of an NVIDIA GPU.
@@ -32,6 +40,47 @@ impl NamespaceOf<CandleBackend> {
     )]
     pub fn from_device(device: &candle_core::Device) -> Self {
         Self::new(CandleBackend::from_handle(device))
+    }
+
+    /// `function(x)`, which must have one element, and its gradient with respect to `x`. candle's
+    /// `backward` computes it. Neither result is tracked, so an optimizer can keep them.
+    ///
+    /// # Errors
+    /// If `x` or the value is not real floating, `function` fails, or a step has no backward pass.
+    #[doc = example!(
+        "let xp = Candle::default();",
+        "let x = xp.asarray([1.0, 3.0], ())?;",
+        "let (value, gradient) = xp.value_and_grad(|x| xp.sum(x * x, ()), &x)?;",
+        "assert_eq!((value.item::<f64>()?, gradient.to_vec::<f64>()?), (10.0, vec![2.0, 6.0]));"
+    )]
+    pub fn value_and_grad(
+        &self,
+        function: impl FnOnce(&Array<Self>) -> Result<Array<Self>>,
+        x: impl AsRef<Array<Self>>,
+    ) -> Result<(Array<Self>, Array<Self>)> {
+        let x = x.as_ref();
+        let variable = call_with(self, "value_and_grad", |c| {
+            check_real("x", c.input(x)?.dtype)?;
+            Var::from_tensor(&x.detach()?.into_native()?).map_err(Error::other)
+        })?;
+        let value = function(&self.from_native(variable.as_tensor().clone())?)?;
+        let differentiate = || {
+            check_real("the value", value.dtype())?;
+            ensure!(
+                value.size() == 1,
+                Shape,
+                "the value has shape {:?}, and is no number",
+                value.shape()
+            );
+            let gradients =
+                value.clone().into_native::<Tensor>()?.backward().map_err(Error::other)?;
+            let gradient = match gradients.get(&variable) {
+                Some(gradient) => self.from_native(gradient.detach())?,
+                None => self.zeros_like(x, ())?,
+            };
+            Ok((value.detach()?, gradient.detach()?))
+        };
+        differentiate().map_err(|error: Error| error.in_function("value_and_grad"))
     }
 
     /// The device `cuda-sim:0`, which needs no GPU. It runs CUDA's route on CPU tensors, with the

@@ -21,11 +21,13 @@ macro_rules! on_each_backend {
 mod adapters;
 mod allocations;
 mod assertions;
+mod callers;
 mod child;
 mod closures;
 mod counting;
 mod display;
 mod edges;
+mod equality;
 mod extension_gradients;
 mod extremes;
 mod faulty_adapter;
@@ -46,3 +48,4 @@ mod settings;
 mod threads;
 mod tiny;
 mod variables;
+mod writing;
