@@ -12,7 +12,7 @@ use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, Test
 use crate::evaluate::Usage;
 use crate::judge::Judge;
 use crate::sources::{self, Case, Plan, user_file};
-use crate::trial::Trial;
+use crate::trial::{Expected, Trial};
 use crate::unwinding::catch;
 use crate::verdict::{Finding, Verdict};
 use crate::{Report, Subject, chapters, minimal};
@@ -171,7 +171,10 @@ impl Queue {
 
 fn run_trials(trials: &[Trial], judge: &Judge<'_>) -> Verdict {
     let mut overall = Verdict::Refused;
-    for trial in trials {
+    // Where a panic ends the program, as in WebAssembly, one that is expected cannot be seen.
+    let can_run =
+        |trial: &&Trial| cfg!(panic = "unwind") || !matches!(trial.expected, Expected::Panic(_));
+    for trial in trials.iter().filter(can_run) {
         match judge.verdict(trial) {
             Verdict::Refused => {}
             Verdict::Passed => overall = Verdict::Passed,

@@ -16,7 +16,11 @@ pub(crate) enum Interruption {
 ///
 /// This unwinds, so that it cannot be taken for an error of the library, which a case may expect.
 pub(crate) fn malformed(problem: impl Into<String>) -> ! {
-    panic::resume_unwind(Box::new(Interruption::Malformed(problem.into())))
+    let problem = problem.into();
+    if cfg!(panic = "abort") {
+        panic!("a case is malformed: {problem}");
+    }
+    panic::resume_unwind(Box::new(Interruption::Malformed(problem)))
 }
 
 /// Runs `work`. The message of a panic is returned, and not printed.
@@ -26,7 +30,7 @@ pub(crate) fn catch<T>(work: &mut dyn FnMut() -> T) -> Result<T, Interruption> {
     HOOK.call_once(|| {
         let usual = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
-            if !IS_CATCHING.get() {
+            if !IS_CATCHING.get() || cfg!(panic = "abort") {
                 usual(info);
             }
         }));

@@ -35,7 +35,9 @@ impl Expr {
     }
 
     pub(crate) fn as_len(&self) -> usize {
-        self.as_int().try_into().unwrap_or_else(|_| self.is_not("a length"))
+        let len: u64 = self.as_int().try_into().unwrap_or_else(|_| self.is_not("a length"));
+        // Where `usize` has 32 bits, a length that is too large stays too large.
+        len.try_into().unwrap_or(usize::MAX)
     }
 
     pub(crate) fn as_float(&self) -> f64 {

@@ -120,6 +120,7 @@ pub trait FromArray<B: Backend>: Sized {
     fn try_from_array(array: Array<Borrowed<'_, B>>) -> Result<Self>;
 }
 
+/// On the CPU a borrowed array always uses the shared kernels, so a [lazy](crate::Lazy) one stops fusing.
 impl<X: NamespaceBase> Native for Array<X> {
     type Backend = X::Backend;
     type Owned = Self;

@@ -54,6 +54,6 @@ package.array-api-kernels.opt-level = 1
         node.arg(toolchain::folder().join(TARGET).join(format!("debug/{program}.wasm")));
         shell::run(&format!("the program `{program}` under Node"), &mut node)?;
     }
-    println!("The tour and all cases pass as WebAssembly.");
+    println!("The tour and the cases pass as WebAssembly.");
     Ok(())
 }

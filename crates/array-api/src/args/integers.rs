@@ -103,7 +103,8 @@ impl NewShape {
             Shape,
             "shape {given:?} may have one length of -1, and no other negative one"
         );
-        let mut shape: Dims = given.iter().map(|len| len.unsigned_abs() as usize).collect();
+        let length = |len: &i128| usize::try_from(len.unsigned_abs()).unwrap_or(usize::MAX);
+        let mut shape: Dims = given.iter().map(length).collect();
         let (size, known) = (element_count(old)?, element_count(&shape)?);
         let fits = match given.iter().position(|&len| len == -1) {
             Some(_) if known == 0 => false,

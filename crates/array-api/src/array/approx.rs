@@ -6,6 +6,7 @@ use array_api_core::{Complex64, DType, Element, Scalar, bf16, f16, with_element}
 use crate::{Array, NamespaceBase, host};
 
 /// Arrays of one shape and dtype are compared element by element, and complex ones part by part.
+/// As with `==`, they may be on any device. Both are copied, and it panics if there is no room for that.
 ///
 /// Tolerances are `f64`, and their defaults are those of `f64` whatever the dtype, because `approx`
 /// asks for them before it sees an array. So name a tolerance for a narrower dtype.

@@ -6,8 +6,11 @@ use array_api_kernels::Formula;
 use super::operators::or_panic;
 use crate::{Array, NamespaceBase, call::call_with, host};
 
-/// Whether the shapes, the dtypes and all elements are equal. NaN equals nothing, and the devices may
-/// differ. Like the other operators it panics on an error, which here means a failed download.
+/// Whether the shapes, the dtypes and all elements are equal. NaN equals nothing.
+///
+/// It is meant for assertions, so it downloads arrays from any device, even one that refuses to be
+/// read. Like the other operators it panics on an error, which here means that a download failed or a
+/// lazy array could not be allocated.
 #[doc = example!(
     "let x = xp.asarray([1.0, 2.0], ())?;",
     "assert_eq!(&x + &x, &x * 2.0);",

@@ -41,7 +41,8 @@ impl<B: Backend> NamespaceOf<B> {
     /// [`NativeMut::with_array_mut`](crate::NativeMut::with_array_mut) has to call.
     ///
     /// # Errors
-    /// As for that method, and for [`borrow_region`](Self::borrow_region).
+    /// As for that method and for [`borrow_region`](Self::borrow_region), and if the layout names an
+    /// element twice.
     #[doc = example!(
         "use array_api::adapter::{Layout, RegionMut};",
         "let (mut elements, layout) = ([1, 2, 3, 4], Layout::new(&[2], &[2], 1)?);",
@@ -56,6 +57,7 @@ impl<B: Backend> NamespaceOf<B> {
     ) -> Result<R> {
         let dtype = region.as_region().dtype();
         self.check_region(region.as_region(), &layout).map_err(in_this_function)?;
+        check_distinct(&layout).map_err(in_this_function)?;
         let storage = MaybeWritable::Writable(Arc::new(region.reborrow()));
         let xp = self.with_backend(BorrowingMut::new(self.backend.clone()));
         let mut array = Array::new(xp, Stored { storage, dtype, layout: layout.clone() });
@@ -93,6 +95,28 @@ fn in_this_function(error: crate::Error) -> crate::Error {
     error.in_function("with_array_mut")
 }
 
+/// Fails if `layout` names an element twice, since a write to one place would be lost in the other.
+fn check_distinct(layout: &Layout) -> Result<()> {
+    fn marks_new(layout: &Layout, seen: &mut [bool]) -> bool {
+        let Some(&len) = layout.shape().first() else {
+            return !std::mem::replace(&mut seen[layout.offset()], true);
+        };
+        (0..len).all(|row| marks_new(&layout.clone().indexed(0, row), seen))
+    }
+    if layout.size() > 0 && layout.may_overlap() {
+        let mut seen = kernels::try_vec(layout.span().end)?;
+        seen.resize(layout.span().end, false);
+        let (shape, strides) = (layout.shape(), layout.strides());
+        let is_distinct = marks_new(layout, &mut seen);
+        ensure!(
+            is_distinct,
+            Value,
+            "shape {shape:?} with strides {strides:?} names an element twice"
+        );
+    }
+    Ok(())
+}
+
 /// Fails unless `array` can take the place of one with this dtype and shape.
 pub(super) fn check_unchanged<X: NamespaceBase>(
     array: &Array<X>,
@@ -112,6 +136,9 @@ fn write_back(
     source: Region<'_>,
     from: &Layout,
 ) -> Result<()> {
+    if to.size() == 0 {
+        return Ok(());
+    }
     // Rows that interleave look as if they overlapped, and the kernels refuse that.
     if to.may_overlap() {
         return (0..to.shape()[0]).try_for_each(|row| {

@@ -100,6 +100,11 @@ fn interleaved_rows_are_written() -> Result<()> {
     assert_eq!(elements, [1, 0, 3, 2, 5, 4, 0, 6]);
     let too_short = xp.with_region_mut(RegionMut::new(&mut elements[1..]), layout, |_| Ok(()));
     assert_eq!(too_short.unwrap_err().kind(), ErrorKind::Value);
+    for strides in [[0, 1], [1, 1]] {
+        let layout = Layout::new(&[2, 2], &strides, 0)?;
+        let twice = xp.with_region_mut(RegionMut::new(&mut elements), layout, |_| Ok(()));
+        assert!(twice.unwrap_err().to_string().ends_with("names an element twice"));
+    }
     Ok(())
 }
 
@@ -146,6 +151,21 @@ fn a_tensor_is_replaced_and_keeps_its_gradient() -> Result<(), Box<dyn std::erro
     );
     let gradients = tensor.sum_all()?.backward()?;
     assert_eq!(gradients.get(&step).ok_or("no gradient")?.to_vec1::<f64>()?, [2.0, 2.0]);
+    Ok(())
+}
+
+#[test]
+fn a_tensor_may_visit_a_gpu_but_must_come_back() -> Result<(), Box<dyn std::error::Error>> {
+    let (gpu, cpu) = (Candle::pretend().device(), array_api::Device::CPU);
+    let mut tensor = Tensor::new(&[1.0, 2.0], &Device::Cpu)?;
+    let stays = tensor.with_array_mut(|x| x.to_device(gpu).map(|there| *x = there * 2));
+    assert_eq!(stays.unwrap_err().kind(), ErrorKind::Device);
+    tensor.with_array_mut(|x| {
+        let there = x.to_device(gpu)?;
+        *x = there.namespace().without_host_fallback().multiply(&there, 3)?.to_device(cpu)?;
+        Ok(())
+    })?;
+    assert_eq!(tensor.to_vec1::<f64>()?, [3.0, 6.0]);
     Ok(())
 }
 

@@ -97,22 +97,22 @@ pub(super) fn repeat<X: NamespaceBase>(
     };
     if let [count] = counts[..] {
         let mut factors = Dims::from_elem(1, x.ndim());
-        factors[axis] = count as usize;
+        factors[axis] = count;
         return replicate(c, &x, &factors, Replicate::Entries);
     }
-    let total = counts.iter().fold(0usize, |total, &count| total.saturating_add(count as usize));
+    let total = counts.iter().fold(0usize, |total, &count| total.saturating_add(count));
     let shape = shapes::with_len(x.shape(), axis, total);
     if element_count(&shape)? == 0 {
         return c.full(&shape, 0, x.dtype);
     }
     let mut indices = kernels::try_vec::<i64>(total)?;
     for (index, &count) in counts.iter().enumerate() {
-        indices.extend(std::iter::repeat_n(index as i64, count as usize));
+        indices.extend(std::iter::repeat_n(index as i64, count));
     }
     c.gather(&x, &c.vector(indices)?, axis)
 }
 
-fn read_counts(counts: View<'_>, len: usize) -> Result<Vec<u64>> {
+fn read_counts(counts: View<'_>, len: usize) -> Result<Vec<usize>> {
     let (dtype, shape) = (counts.dtype(), counts.shape());
     ensure!(dtype.is(Kind::INTEGRAL), DType, "the counts must be integers, not {dtype}");
     let fits = matches!(shape, [] | [1]) || shape == [len];
@@ -120,7 +120,8 @@ fn read_counts(counts: View<'_>, len: usize) -> Result<Vec<u64>> {
     let cast = kernels::run(&Op::Cast { dtype: DType::UInt64 }, &[counts])?;
     let least = kernels::index_range(counts)?.map_or(0, |(least, _)| least);
     ensure!(least >= 0, Value, "the count {least} is negative");
-    host::to_vec(host::view(&cast)?)
+    let counts = host::to_vec::<u64>(host::view(&cast)?)?.into_iter();
+    Ok(counts.map(|count| usize::try_from(count).unwrap_or(usize::MAX)).collect())
 }
 
 pub(super) fn tile<X: NamespaceBase>(
