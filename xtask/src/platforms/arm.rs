@@ -13,18 +13,24 @@ pub const TARGET: &str = "aarch64-unknown-linux-gnu";
 /// The prefix of the cross-compiler's programs, and the name of its folder of libraries.
 const GNU: &str = "aarch64-linux-gnu";
 
-/// The CPU backends differ only in their containers, and Metal's route runs on candle's own CPU code.
-const BACKENDS: [&str; 3] = ["ndarray", "lazy", "candle-metal-sim"];
+/// The other CPU backends differ only in their containers, and a simulated GPU would take twice as long
+/// as these two together.
+const BACKENDS: [&str; 2] = ["candle", "lazy"];
+
+/// The element-wise loops are closures, which are inlined into functions of this name. Only the kernels
+/// are optimized enough to have vector arithmetic there.
+const ELEMENTWISE: &str = "FnOnce::call_once";
 
 /// A part of the names of some hot loops, and an instruction that they must have on whole vectors.
-const HOT_LOOPS: [(&str, &str); 7] = [
-    ("elementwise::float::binary", "fadd"),
-    ("elementwise::float::unary", "fsqrt"),
-    ("fused::arithmetic", "fmul"),
-    ("math::", "fmla"),
-    ("matmul::vector", "fmla"),
-    ("reduce::folds::across", "fadd"),
-    ("reduce::folds::along", "fadd"),
+const HOT_LOOPS: [(&str, &str); 8] = [
+    (ELEMENTWISE, "fmla"),
+    (ELEMENTWISE, "fsqrt"),
+    ("array_api_kernels::fused::arithmetic", "fmul"),
+    ("array_api_kernels::linalg::row_lu", "fmla"),
+    ("array_api_kernels::math::common_powers", "fmla"),
+    ("array_api_kernels::matmul::vector", "fmla"),
+    ("array_api_kernels::reduce::folds::across", "fadd"),
+    ("array_api_kernels::reduce::folds::along", "fadd"),
 ];
 
 pub fn run(toolchain: &Toolchain) -> Result<()> {
@@ -59,11 +65,11 @@ fn check_instructions(program: &Path) -> Result<()> {
     Ok(())
 }
 
-/// How often the kernels' functions that are called `name` have `instruction` on vectors of `lanes`.
+/// How often the functions whose names contain `name` have `instruction` on vectors of `lanes`.
 fn count(listing: &str, name: &str, instruction: &str, lanes: &str) -> usize {
-    let (name, instruction) = (format!("array_api_kernels::{name}"), format!("\t{instruction}\tv"));
+    let instruction = format!("\t{instruction}\tv");
     let functions = listing.split("\n\n").filter_map(|function| function.split_once('\n'));
-    let bodies = functions.filter(|(heading, _)| heading.contains(&name)).map(|(_, body)| body);
+    let bodies = functions.filter(|(heading, _)| heading.contains(name)).map(|(_, body)| body);
     let is_wanted = |line: &&str| line.contains(&instruction) && line.contains(lanes);
     bodies.flat_map(str::lines).filter(is_wanted).count()
 }

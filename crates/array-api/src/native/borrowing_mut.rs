@@ -242,7 +242,7 @@ impl<'x, B: Backend> Array<Borrowed<'x, B>> {
         'x: 'a,
     {
         let xp = self.xp.with_backend(BorrowingMut::new(self.xp.backend.owner().clone()));
-        Array::new(xp, self.raw.map_storage(|storage| Other(storage)))
+        Array::new(xp, self.raw.map_storage(Other))
     }
 }
 

@@ -55,10 +55,10 @@ macro_rules! version {
                 fn borrow_array(&self) -> Result<Array<Borrowed<'_, $Backend>>> {
                     let fixed = [R::try_to_usize(), C::try_to_usize()];
                     let (shape, strides) = axes_of(fixed, self.shape(), self.strides());
+                    let first = self.as_ptr().cast();
                     // SAFETY: these are the matrix's elements, which `self` borrows.
-                    let (region, layout) =
-                        unsafe { Region::strided(self.as_ptr().cast(), T::DTYPE, &shape, &strides) }
-                            .map_err(|error| error.in_function("borrow_array"))?;
+                    let lent = unsafe { Region::strided(first, T::DTYPE, &shape, &strides) };
+                    let (region, layout) = lent.map_err(|error| error.in_function("borrow_array"))?;
                     NamespaceOf::default().borrow_region(region, layout)
                 }
             }
@@ -75,9 +75,8 @@ macro_rules! version {
                     let (shape, strides) = axes_of(fixed, self.shape(), self.strides());
                     let first = self.as_mut_ptr().cast();
                     // SAFETY: these are the matrix's elements, which `self` borrows uniquely until the end.
-                    let (region, layout) =
-                        unsafe { RegionMut::strided(first, T::DTYPE, &shape, &strides) }
-                            .map_err(|error| error.in_function("with_array_mut"))?;
+                    let lent = unsafe { RegionMut::strided(first, T::DTYPE, &shape, &strides) };
+                    let (region, layout) = lent.map_err(|error| error.in_function("with_array_mut"))?;
                     NamespaceOf::default().with_region_mut(region, layout, change)
                 }
             }
