@@ -31,6 +31,12 @@ enum Part {
     Arm,
 }
 
+/// Whether a crate or feature does without candle. Its x86-64 code needs a newer Rust than our minimum,
+/// so only the ARM part builds it.
+fn is_checked(name: &str) -> bool {
+    !["array-api-candle", "candle", "backends"].contains(&name)
+}
+
 pub fn run(args: &Args) -> Result<()> {
     let crates = workspace::crates_for_users()?;
     let facade = crates.iter().find(|member| member.name == "array-api").context("no array-api")?;
@@ -40,12 +46,15 @@ pub fn run(args: &Args) -> Result<()> {
 
     if is_wanted(Part::Rust) {
         let mut check = toolchain.cargo("check");
-        for member in &crates {
+        for member in crates.iter().filter(|member| is_checked(&member.name)) {
+            let features = member.portable_features().filter(|name| is_checked(name));
             check.args(["--package", &member.name]);
-            check.args(member.portable_features().map(|name| format!("-F{}/{name}", member.name)));
+            check.args(features.map(|name| format!("-F{}/{name}", member.name)));
         }
-        shell::run(&format!("checking all features with Rust {version}"), &mut check)?;
-        for feature in facade.portable_features().chain([""]).filter(|_| !args.check) {
+        shell::run(&format!("checking the features together with Rust {version}"), &mut check)?;
+        for feature in
+            facade.portable_features().chain([""]).filter(|name| !args.check && is_checked(name))
+        {
             let mut check = toolchain.cargo("check");
             check.args(["--package=array-api", "--no-default-features", "--features", feature]);
             shell::run(
