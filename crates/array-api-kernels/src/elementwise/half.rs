@@ -77,11 +77,7 @@ mod in_registers {
         }
         Some(match *op {
             _ if level() == Level::Portable => return None,
-            Op::Unary { op: UnaryOp::Ceil, .. } => arithmetic!(|x| x.ceil()),
-            Op::Unary { op: UnaryOp::Floor, .. } => arithmetic!(|x| x.floor()),
             Op::Unary { op: UnaryOp::Reciprocal, .. } => arithmetic!(|x| 1.0 / x),
-            Op::Unary { op: UnaryOp::Round, .. } => arithmetic!(|x| x.round_ties_even()),
-            Op::Unary { op: UnaryOp::Trunc, .. } => arithmetic!(|x| x.trunc()),
             Op::Unary { op: UnaryOp::Sqrt, .. } => arithmetic!(|x| x.sqrt()),
             Op::Unary { op: UnaryOp::Square, .. } => arithmetic!(|x| x * x),
             Op::Binary { op: BinaryOp::Add, .. } => arithmetic!(|x, y| x + y),
