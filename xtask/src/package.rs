@@ -170,7 +170,7 @@ edition = "2024"
 [dependencies]
 array-api = {source}
 array-api-conformance = {source}
-ndarray = "*"
+ndarray = "0.17"
 
 {patches}"#
         );
