@@ -13,8 +13,7 @@ pub const TARGET: &str = "aarch64-unknown-linux-gnu";
 /// The prefix of the cross-compiler's programs, and the name of its folder of libraries.
 const GNU: &str = "aarch64-linux-gnu";
 
-/// The other CPU backends differ only in their containers, and a simulated GPU would take twice as long
-/// as these two together.
+/// The other CPU backends differ only in their containers, and a simulated GPU is too slow to emulate.
 const BACKENDS: [&str; 2] = ["candle", "lazy"];
 
 /// The element-wise loops are closures, which are inlined into functions of this name. Only the kernels
